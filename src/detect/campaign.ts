@@ -5,12 +5,12 @@ import { InputError } from "../common/errors.js";
 import { loadBackend } from "../compute/load-backend.js";
 import { countOf, mergeSums, type Sums } from "../demix/sums.js";
 import { fitModel, readyTargets, StraySearch } from "../pipeline/fitting.js";
-import { localLane } from "../pipeline/lanes.js";
 import { type Brief, type Model, soughtTargets } from "../pipeline/model.js";
-import { type Engine, runPass } from "../pipeline/pass.js";
+import { runPass } from "../pipeline/pass.js";
 import { pilotSums } from "../pipeline/pilot.js";
 import { foresee, type Pool, SMALL_SCENE, survey } from "../pipeline/survey.js";
-import { surveyPass } from "../pipeline/survey-pass.js";
+import type { Engine } from "../pipeline/tasks.js";
+import { startWorkers } from "../pipeline/tasks.js";
 import { selectBands } from "../spectra/bands.js";
 import type { Target } from "../spectra/target.js";
 import { explicit } from "./detect.js";
@@ -128,7 +128,7 @@ export async function fitCampaign(
     });
     const engine: Engine = {
       backend: await loadBackend(job.settings.backend),
-      lanes: [localLane()],
+      lanes: startWorkers(0),
       scratch,
       watcher: job.watcher,
     };
@@ -142,10 +142,9 @@ export async function fitCampaign(
       const ready = readyTargets(model, sums);
       const outcomes = await eachScene(async (site, i) => {
         const search = new StraySearch(ready, pools[i], join(scratch, `strays-${round}-${i}`));
-        const pass = { module: "pipeline/survey-pass.js", run: surveyPass };
         const { swath } = await inFrame(site);
         return search.outcome(
-          await runPass(site.engine, swath, "check", pass, { runs: null, gatherings: search.gatherings }),
+          await runPass(site.engine, swath, "check", "survey", { runs: null, gatherings: search.gatherings }),
         );
       });
       if (outcomes.every(({ strays }) => strays === 0)) return save();

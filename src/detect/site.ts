@@ -5,11 +5,12 @@ import type { Frame } from "../demix/sums.js";
 import { USUAL_TILE_BYTES } from "../pipeline/apg-tiles.js";
 import { type Budget, defaultTile, planBudget, processorsAtHand, readUnit } from "../pipeline/budget.js";
 import { takeGlance } from "../pipeline/glance.js";
-import { localLane, workerLane } from "../pipeline/lanes.js";
 import { type Brief, coveredBands } from "../pipeline/model.js";
-import type { Engine, Swath } from "../pipeline/pass.js";
+import type { Swath } from "../pipeline/pass.js";
 import { type Pilot, pilotOf } from "../pipeline/pilot.js";
 import { chooseRecipe, isLeftOut } from "../pipeline/recipe.js";
+import type { Engine } from "../pipeline/tasks.js";
+import { startWorkers } from "../pipeline/tasks.js";
 import { chooseWindow } from "../raster/crop.js";
 import { openScene } from "../raster/open.js";
 import type { Scene } from "../raster/scene.js";
@@ -41,7 +42,7 @@ export async function withSite<T>(
   const { reader, variable, nodata, wavelengths, glt, threads, memory } = settings;
   const backend = await loadBackend(settings.backend, threads ?? processorsAtHand());
   const scene = await openScene(path, { reader, variable, nodata, wavelengths, glt, scratch, signal: watcher.signal });
-  const lanes = [localLane()];
+  let lanes: Engine["lanes"] = [];
   try {
     const window = await chooseWindow(scene, settings);
     const spare = settings.solver === "apg" ? USUAL_TILE_BYTES : 0;
@@ -55,9 +56,7 @@ export async function withSite<T>(
     const isLarge = window.width * window.height * scene.info.bands >= THREADED_SAMPLES;
     const isShared = (threads ?? (settings.solver === "apg" ? budget.threads : 1)) > 1;
     // TensorFlow has threads of its own.
-    if (scene.address && backend.name !== "tfjs" && (isLarge || isShared)) {
-      lanes.splice(0, 1, ...Array.from({ length: budget.threads }, workerLane));
-    }
+    lanes = startWorkers(scene.address && backend.name !== "tfjs" && (isLarge || isShared) ? budget.threads : 0);
     return await work({ scene, window, budget, engine: { backend, lanes, scratch, watcher } });
   } finally {
     await Promise.all(lanes.map((lane) => lane.close()));

@@ -5,17 +5,18 @@ import { objectiveOf } from "../demix/optimality.js";
 import { ACTIVE_SHARE, demixingRows, upperQuantile } from "../demix/scene-solver.js";
 import { countOf } from "../demix/sums.js";
 import { wholeWindow } from "../raster/window.js";
-import { type ApgResult, type ApgSpec, addTallies, apgPass, tileValues } from "./apg-pass.js";
+import { type ApgResult, type ApgSpec, addTallies, tileValues } from "./apg-pass.js";
 import { planTiles, type TileWishes } from "./apg-tiles.js";
 import type { Budget } from "./budget.js";
 import { spooledCandidates } from "./candidates.js";
 import { Framing } from "./framing.js";
 import { createLayers, type LayerName, LayerWriter } from "./layers.js";
 import { detectorOf, type Model } from "./model.js";
-import { type Engine, runPass, type Swath } from "./pass.js";
+import { runPass, type Swath } from "./pass.js";
 import { noValidPixels } from "./recipe.js";
 import type { Outcome, Scores } from "./score.js";
 import type { Pool } from "./survey.js";
+import type { Engine } from "./tasks.js";
 
 const PROGRESS_INTERVAL_MS = 100;
 const STAGE = "demix";
@@ -64,7 +65,7 @@ async function runTiles(
       { ...engine, watcher: { signal } },
       { ...swath, window: wholeWindow(window) },
       STAGE,
-      { module: "pipeline/apg-pass.js", run: apgPass },
+      "apg",
       { ...spec, corner: window, progress, stop },
     );
     report();

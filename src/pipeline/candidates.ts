@@ -10,11 +10,8 @@ import { addCross, type Coding, type Penalty, sparseCode } from "../compute/spar
 import type { Candidates, Sweep } from "../demix/scene-solver.js";
 import { readFloats, writeFloats } from "./files.js";
 import type { Framing } from "./framing.js";
-import type { LaneState } from "./lanes.js";
-import type { Engine } from "./pass.js";
 import { KEPT_PIXELS, readSpool } from "./spool.js";
-
-const MODULE = "pipeline/candidates.js";
+import type { Engine } from "./tasks.js";
 
 /** Lends the coefficients of each panel in turn, as the last sweep left them. */
 type CodeStore = (index: number, work: (s: Panel) => void) => void;
@@ -78,18 +75,11 @@ function machineOf(kind: Backend["machine"]["kind"]): Machine {
   return kind === "wasm" ? wasmMachine() : bestMachine();
 }
 
-export function spoolDuals(
-  _: LaneState,
-  kind: Machine["kind"],
-  spool: string,
-  rows: Matrix,
-  penalty: Penalty,
-): Float32Array {
+export function spoolDuals(kind: Machine["kind"], spool: string, rows: Matrix, penalty: Penalty): Float32Array {
   return dualsOf(machineOf(kind), readSpool(spool, rows.columns), rows, penalty);
 }
 
 export function spoolSweep(
-  _: LaneState,
   kind: Machine["kind"],
   spool: string,
   codesPath: string,
@@ -130,17 +120,15 @@ export function spooledCandidates(
     scenePixels,
     async duals(rows, penalty) {
       const onPanel = framing.toPanel(rows);
-      const task = { module: MODULE, run: spoolDuals };
       return concatenate(
-        await Promise.all(parts.map(({ lane, spool }) => lane.call(task, kind, spool, onPanel, penalty))),
+        await Promise.all(parts.map(({ lane, spool }) => lane.call("spoolDuals", kind, spool, onPanel, penalty))),
       );
     },
     async sweep(rows, coding) {
       watcher.signal?.throwIfAborted();
       const onPanel = framing.toPanel(rows);
-      const task = { module: MODULE, run: spoolSweep };
       const sweeps = await Promise.all(
-        parts.map(({ lane, spool, codes }) => lane.call(task, kind, spool, codes, onPanel, coding)),
+        parts.map(({ lane, spool, codes }) => lane.call("spoolSweep", kind, spool, codes, onPanel, coding)),
       );
       const total = sweeps.reduce(addSweeps);
       return { ...total, cross: framing.fromPanel(total.cross) };

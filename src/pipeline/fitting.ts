@@ -8,9 +8,9 @@ import { spooledCandidates } from "./candidates.js";
 import { Framing } from "./framing.js";
 import type { Gathered, Gathering, Test } from "./gatherer.js";
 import { detectorOf, type Model } from "./model.js";
-import type { Engine } from "./pass.js";
 import { type Scoring, scoringOf } from "./scoring.js";
 import type { Pool } from "./survey.js";
+import type { Engine } from "./tasks.js";
 
 /** Scoring solves each pixel once, from zero, so it can afford to be exact. */
 const CODING_TOLERANCE = 1e-6;

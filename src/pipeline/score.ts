@@ -4,14 +4,14 @@ import type { Fit } from "../demix/scene-solver.js";
 import { fitModel, type Ready, readyTargets, StraySearch } from "./fitting.js";
 import { createLayers, type LayerName, type Layers } from "./layers.js";
 import type { Model } from "./model.js";
-import { type Engine, runPass, type Swath } from "./pass.js";
+import { runPass, type Swath } from "./pass.js";
 import type { Peak } from "./peaks.js";
 import type { Pilot } from "./pilot.js";
 import { noValidPixels } from "./recipe.js";
-import { scorePass } from "./score-pass.js";
 import { PanelScorer } from "./scoring.js";
 import { forKeptPanels } from "./spool.js";
 import type { Pool } from "./survey.js";
+import type { Engine } from "./tasks.js";
 
 /** A better fit that moves no score of the pilot by this much is not worth another read. */
 const NEGLIGIBLE = 2e-4;
@@ -76,7 +76,7 @@ export async function scoreSwath(
   for (let reads = 1; ; reads++) {
     const search = new StraySearch(ready, pools, join(engine.scratch, `strays-${reads}`));
     const spec = { scorings: ready.map(({ scoring }) => scoring), layers, gatherings: search.gatherings };
-    const results = await runPass(engine, swath, "score", { module: "pipeline/score-pass.js", run: scorePass }, spec);
+    const results = await runPass(engine, swath, "score", "score", spec);
     const [valid, filled] = (["valid", "filled"] as const).map((key) =>
       results.reduce((sum, result) => sum + result[key], 0),
     );

@@ -7,11 +7,12 @@ import { heldCandidates } from "./candidates.js";
 import { Framing } from "./framing.js";
 import type { Gathering, Test } from "./gatherer.js";
 import { detectorOf, type Model, type Sought } from "./model.js";
-import { type Engine, runPass, type Swath } from "./pass.js";
+import { runPass, type Swath } from "./pass.js";
 import type { Pilot } from "./pilot.js";
 import { createPixelSet, type PixelSet } from "./pixel-set.js";
 import { noValidPixels } from "./recipe.js";
-import { type Runs, type SurveyResult, surveyPass } from "./survey-pass.js";
+import type { Runs, SurveyResult } from "./survey-pass.js";
+import type { Engine } from "./tasks.js";
 
 /** Up to this many pixels, it is quicker to keep all as candidates than to foresee which will matter. */
 export const SMALL_SCENE = 30_000;
@@ -106,13 +107,7 @@ export async function survey(
   );
   const finest = tests.length === 0 && engine.backend.name !== "tfjs";
   const spec = { runs: summing ? runsFor(swath, finest) : null, gatherings };
-  const results = await runPass(
-    engine,
-    swath,
-    summing ? "survey" : "gather",
-    { module: "pipeline/survey-pass.js", run: surveyPass },
-    spec,
-  );
+  const results = await runPass(engine, swath, summing ? "survey" : "gather", "survey", spec);
   const pools = tests.map((test) => {
     const i = distinct.indexOf(test);
     return { spools: results.map(({ gathered }) => gathered[i].spool), members: test && gatherings[i].members };

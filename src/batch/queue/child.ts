@@ -1,10 +1,12 @@
-// The process in which a worker does one task.
+// The process in which a queue's worker does one task.
+import { connect, serve } from "../../common/rpc.js";
 import type { Share } from "../budget.js";
 import type { BatchEvent } from "../events.js";
 import type { Outcome } from "../outcome.js";
 import type { Pipeline } from "../pipeline.js";
 import { runTask } from "../run-task.js";
 import type { Task } from "../task.js";
+import { type ParentTasks, processPort } from "./process-port.js";
 
 export interface Order {
   readonly pipeline: Pipeline;
@@ -13,20 +15,24 @@ export interface Order {
   readonly share: Share;
 }
 
-export type Reply = { readonly event: BatchEvent } | { readonly outcomes: Outcome[] };
+const port = processPort(process);
+const parent = connect<ParentTasks>(port);
+const stop = new AbortController();
+let running: Promise<unknown> = Promise.resolve();
 
-function send(reply: Reply): Promise<unknown> {
-  return new Promise((resolve) => process.send?.(reply, resolve));
+/** Null if the task was stopped. */
+function run({ pipeline, task, earlier, share }: Order): Promise<Outcome[] | null> {
+  const onEvent = (event: BatchEvent): void => void parent.call("onEvent", event);
+  const outcomes = runTask(task, earlier, { pipeline, share, signal: stop.signal, onEvent }).catch(() => null);
+  running = outcomes;
+  return outcomes;
 }
 
-const stop = new AbortController();
+const TASKS = { run };
+export type ChildTasks = typeof TASKS;
+
 // "disconnect" is how a worker says stop, and also all that one killed outright can say.
 for (const name of ["disconnect", "SIGTERM", "SIGINT"])
   process.on(name, () => stop.abort(new Error("The worker stopped.")));
-
-process.once("message", async ({ pipeline, task, earlier, share }: Order) => {
-  const onEvent = (event: BatchEvent): void => void send({ event });
-  const outcomes = await runTask(task, earlier, { pipeline, share, signal: stop.signal, onEvent }).catch(() => null);
-  if (outcomes) await send({ outcomes });
-  process.exit(0);
-});
+process.on("disconnect", () => running.then(() => process.exit(0)));
+serve(port, TASKS);
