@@ -7,10 +7,10 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { detect } from "../dist/detect/detect.js";
-import { makeDictionary } from "../dist/detect/dictionary.js";
-import { sweep } from "../dist/detect/sweep.js";
-import { evaluate } from "../dist/products/evaluate/evaluate.js";
+import { detect } from "../dist/run/detect.js";
+import { makeDictionary } from "../dist/tools/dictionary/dictionary.js";
+import { evaluate } from "../dist/tools/evaluate/evaluate.js";
+import { sweep } from "../dist/tools/sweep/sweep.js";
 
 // From Tables I to IV of the paper: D-RPCA(E), RPCA†, D-RPCA(C), OP†, MF and MF†. A * marks a flipped ROC.
 // For learned atoms its two tables of Indian Pines differ in MF and MF†; these are the entry-wise table's.

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const ROOT = fileURLToPath(new URL("..", import.meta.url));
-export const SOURCES = join(ROOT, "src/compute/c");
+export const SOURCES = join(ROOT, "src/compute/kernels/c");
 export const FLAGS = ["-O3", "-std=gnu11", "-fno-math-errno", "-fno-trapping-math", "-fvisibility=hidden"];
 
 export function readSources() {

@@ -17,24 +17,24 @@ import {
 } from "./common/arguments.js";
 import { InputError } from "./common/errors.js";
 import type { Theory } from "./demix/theory.js";
-import type { DescribeOptions, SceneDescription, SpectraDescription } from "./detect/describe.js";
-import type { DetectOptions } from "./detect/detect.js";
-import type { Parts } from "./detect/diagnose-parts.js";
-import type { DictionaryOptions, DictionarySummary } from "./detect/dictionary.js";
-import type { Health } from "./detect/doctor.js";
-import type { RunRecord } from "./detect/record.js";
-import type { SweepOptions } from "./detect/sweep.js";
-import type { SweepResult } from "./detect/sweep-result.js";
-import type { ThresholdOptions } from "./detect/threshold.js";
-import type { EvaluateOptions, Evaluation } from "./products/evaluate/evaluate.js";
-import type { SampleOptions } from "./products/sample/plan.js";
-import type { Sample } from "./products/sample/write.js";
+import type { DetectOptions } from "./run/detect.js";
+import type { RunRecord } from "./run/record.js";
+import type { ThresholdOptions } from "./run/threshold.js";
+import type { DictionaryOptions, DictionarySummary } from "./tools/dictionary/dictionary.js";
+import type { Health } from "./tools/doctor.js";
+import type { EvaluateOptions, Evaluation } from "./tools/evaluate/evaluate.js";
+import type { DescribeOptions, SceneDescription, SpectraDescription } from "./tools/info.js";
+import type { Parts } from "./tools/recovery-theory.js";
+import type { SampleOptions } from "./tools/sample/plan.js";
+import type { Sample } from "./tools/sample/write.js";
+import type { SweepResult } from "./tools/sweep/result.js";
+import type { SweepOptions } from "./tools/sweep/sweep.js";
 
 export type { BatchEvent } from "./batch/events.js";
 export type { Outcome } from "./batch/outcome.js";
 export type { Progress, Watcher } from "./common/progress.js";
-export type { TargetRecord } from "./detect/record.js";
-export type { Settings } from "./detect/settings.js";
+export type { TargetRecord } from "./run/record.js";
+export type { Settings } from "./run/settings.js";
 export type {
   BatchOptions,
   BatchSummary,
@@ -67,14 +67,14 @@ export async function detect(options: DetectOptions): Promise<RunRecord> {
   const ofBatches = ["model", "checkpoint"].find((key) => key in { ...options });
   if (ofBatches) throw new InputError(`There is no option "${ofBatches}" here. A pipeline file sets it.`);
   checkSome({ ...options }, WATCHER);
-  return (await import("./detect/detect.js")).detect({ ...options });
+  return (await import("./run/detect.js")).detect({ ...options });
 }
 
 /** Redoes a finished run's masks, detections and report at another threshold, without the scene. */
 export async function rethreshold(folder: string, options: ThresholdOptions): Promise<RunRecord> {
   check("folder", folder, TEXT);
   checkSome(options, WATCHER);
-  return (await import("./detect/threshold.js")).rethreshold(folder, options);
+  return (await import("./run/threshold.js")).rethreshold(folder, options);
 }
 
 /** Describes a scene, or lists the spectra in a file. */
@@ -92,14 +92,14 @@ export async function describeFile(
     pixel: optional(LIST),
     onWarning: CALLBACK,
   });
-  return (await import("./detect/describe.js")).describeFile(path, options);
+  return (await import("./tools/info.js")).describeFile(path, options);
 }
 
 /** Measures a score layer against the truth: ROC, AUC and average precision. */
 export async function evaluate(score: string, options: EvaluateOptions): Promise<Evaluation> {
   check("score", score, TEXT);
   checkAll(options, { ...WATCHER, truth: TEXT, class: NUMBER, ignore: optional(LIST), plot: MAYBE_TEXT });
-  return (await import("./products/evaluate/evaluate.js")).evaluate(score, options);
+  return (await import("./tools/evaluate/evaluate.js")).evaluate(score, options);
 }
 
 /** Simulates a flightline with planted targets, their spectra and the truth. */
@@ -113,25 +113,25 @@ export async function writeSample(folder: string, options: SampleOptions = {}): 
     interleave: MAYBE_TEXT,
     dtype: MAYBE_TEXT,
   });
-  return (await import("./products/sample/write.js")).writeSample(folder, options);
+  return (await import("./tools/sample/write.js")).writeSample(folder, options);
 }
 
 /** Samples or learns a dictionary from examples, and saves it for use as a target. */
 export async function makeDictionary(options: DictionaryOptions): Promise<DictionarySummary> {
   checkSome(options, { ...WATCHER, target: TEXT, scene: MAYBE_TEXT, out: TEXT });
-  return (await import("./detect/dictionary.js")).makeDictionary(options);
+  return (await import("./tools/dictionary/dictionary.js")).makeDictionary(options);
 }
 
 /** Solves one target's problem at each lambda of the paper's grid, and on up to where S = 0. */
 export async function sweep(options: SweepOptions): Promise<SweepResult> {
   checkSome(options, { ...WATCHER, scene: TEXT, target: TEXT, truth: MAYBE_TEXT, plot: MAYBE_TEXT });
-  return (await import("./detect/sweep.js")).sweep(options);
+  return (await import("./tools/sweep/sweep.js")).sweep(options);
 }
 
 /** The paper's measures of incoherence for these parts, and what its two theorems guarantee of their recovery. */
 export async function recoveryTheory(parts: Parts): Promise<Theory> {
   checkSome(parts, { background: LIST, dictionary: LIST, coefficients: LIST });
-  return (await import("./detect/diagnose-parts.js")).recoveryTheory(parts);
+  return (await import("./tools/recovery-theory.js")).recoveryTheory(parts);
 }
 
 /** Detects in every scene of a pipeline file that is not finished yet. A scene that fails is told in the summary. */
@@ -157,5 +157,5 @@ export async function runWorker(options: WorkerOptions): Promise<void> {
 
 /** Which backend, optional peers, threads and memory hsdemix has here. */
 export async function doctor(): Promise<Health> {
-  return (await import("./detect/doctor.js")).doctor();
+  return (await import("./tools/doctor.js")).doctor();
 }

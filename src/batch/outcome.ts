@@ -1,7 +1,7 @@
 import { codeOf, InputError, messageOf } from "../common/errors.js";
 import { redact } from "../common/redact.js";
-import { isUrl, publicName } from "../raster/source/location.js";
-import { TruncatedError } from "../raster/source/source.js";
+import { isUrl, publicName } from "../storage/location.js";
+import { TruncatedError } from "../storage/source.js";
 import type { BatchScene, Pipeline } from "./pipeline.js";
 import { statIfPresent } from "./state/files.js";
 import { RAW_EXTENSION, withPartner } from "./state/inputs.js";

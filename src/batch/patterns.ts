@@ -3,7 +3,7 @@ import { opendir } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { type GlobOptions, glob, isDynamicPattern } from "tinyglobby";
 import { codeOf, InputError } from "../common/errors.js";
-import { isUrl } from "../raster/source/location.js";
+import { isUrl } from "../storage/location.js";
 import { type Observer, warn } from "./events.js";
 import type { Pipeline } from "./pipeline.js";
 import { statIfPresent } from "./state/files.js";

@@ -1,4 +1,4 @@
-import type { Settings } from "../detect/settings.js";
+import type { Settings } from "../run/settings.js";
 
 /** A checked pipeline file. Plain data with absolute paths: it crosses to other machines. */
 export interface Pipeline {

@@ -1,6 +1,6 @@
 import pLimit from "p-limit";
 import { codeOf } from "../common/errors.js";
-import { isUrl } from "../raster/source/location.js";
+import { isUrl } from "../storage/location.js";
 import { currentModel } from "./campaign/model.js";
 import { type Observer, warn } from "./events.js";
 import { failureOf, type Outcome, outcomeOf } from "./outcome.js";

@@ -2,7 +2,7 @@ import { mkdir } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
 import { codeOf, InputError, messageOf } from "../common/errors.js";
 import { redact } from "../common/redact.js";
-import { checkSettings } from "../detect/settings.js";
+import { checkSettings } from "../run/settings.js";
 import type { Share } from "./budget.js";
 import { type Observer, report, reportOutcome } from "./events.js";
 import { formatMetrics } from "./metrics.js";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { detect } from "../detect/detect.js";
-import { RECORD_FILE } from "../products/names.js";
-import { isUrl } from "../raster/source/location.js";
+import { RECORD_FILE } from "../outputs/names.js";
+import { detect } from "../run/detect.js";
+import { isUrl } from "../storage/location.js";
 import { currentModel } from "./campaign/model.js";
 import { report, watcherOf } from "./events.js";
 import { type Outcome, outcomeOf } from "./outcome.js";

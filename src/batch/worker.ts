@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { optionError } from "../common/errors.js";
-import { checkSettings } from "../detect/settings.js";
+import { checkSettings } from "../run/settings.js";
 import type { Budget } from "./budget.js";
 import { type Observer, report } from "./events.js";
 import type { Outcome } from "./outcome.js";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { counted } from "../common/words.js";
-import type { RunRecord, TargetRecord } from "../detect/record.js";
-import { REPORT_FILE } from "../products/names.js";
+import { REPORT_FILE } from "../outputs/names.js";
+import type { RunRecord, TargetRecord } from "../run/record.js";
 
 function describeTarget([name, target]: [string, TargetRecord]): string {
   const { detections, detectedPixels, detectedArea, threshold, statistics } = target;

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { kebabCase, pickSettings, type Setting, type Settings } from "../detect/settings.js";
+import { kebabCase, pickSettings, type Setting, type Settings } from "../run/settings.js";
 
 export function parseNumber(text: string): number {
   const value = text.trim() === "" ? Number.NaN : Number(text);

@@ -1,4 +1,4 @@
-import type { SceneDescription, SpectraDescription } from "../detect/describe.js";
+import type { SceneDescription, SpectraDescription } from "../tools/info.js";
 
 /** Scripts are written against these keys. JSON spells NaN as null. */
 export function infoJson(description: SceneDescription | SpectraDescription): object {

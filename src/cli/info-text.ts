@@ -1,10 +1,10 @@
 import { extentOf } from "../common/numbers.js";
 import { counted } from "../common/words.js";
-import type { SceneDescription, SpectraDescription } from "../detect/describe.js";
-import type { Crs, Georeference } from "../raster/georeference.js";
-import type { Size } from "../raster/window.js";
+import type { Crs, Georeference } from "../geo/georeference.js";
+import type { Size } from "../geo/window.js";
 import { describeBands } from "../spectra/bands.js";
 import type { Spectrum } from "../spectra/spectrum.js";
+import type { SceneDescription, SpectraDescription } from "../tools/info.js";
 
 type Row = readonly [label: string, value: string | null | undefined];
 

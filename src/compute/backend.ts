@@ -1,6 +1,6 @@
 import type { Iterates, IteratesProblem } from "./iterates.js";
-import type { Machine } from "./machine.js";
-import type { Matrix } from "./matrix.js";
+import type { Machine } from "./kernels/machine.js";
+import type { Matrix } from "./linalg/matrix.js";
 import type { Panel } from "./panel.js";
 
 /** The sum of X X' over the panels added: in float32 over short runs of pixels, and in float64 over those. */

@@ -1,6 +1,6 @@
-import type { Matrix } from "./matrix.js";
+import type { Penalty } from "./kernels/sparse-code.js";
+import type { Matrix } from "./linalg/matrix.js";
 import type { Panel } from "./panel.js";
-import type { Penalty } from "./sparse-code.js";
 
 export interface IteratesProblem {
   /** M is `transform` times these panels, which share one stride and hold at least one pixel each. */

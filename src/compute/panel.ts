@@ -1,5 +1,5 @@
 import { roundUp } from "../common/numbers.js";
-import { bestMachine } from "./machine.js";
+import { bestMachine } from "./kernels/machine.js";
 
 /** Every register block's width divides this. */
 const STRIDE_STEP = 48;

@@ -1,5 +1,5 @@
 import { seededRandom } from "../common/random.js";
-import { eigen, orthonormalize, singularPairs } from "../compute/decompose.js";
+import { eigen, orthonormalize, singularPairs } from "../compute/linalg/decompose.js";
 import {
   add,
   dot,
@@ -15,7 +15,7 @@ import {
   scaleRows,
   times,
   transpose,
-} from "../compute/matrix.js";
+} from "../compute/linalg/matrix.js";
 
 const MOST_POWER_ITERATIONS = 2000;
 const POWER_TOLERANCE = 1e-9;

@@ -1,10 +1,10 @@
 import { InputError, optionError } from "../common/errors.js";
-import { type Point, type Projection, projectionOf } from "./crs/projection.js";
-import { type Georeference, type GeoTransform, mapToPixel, pixelToMap, shiftedTransform } from "./georeference.js";
-import { boundsOf, longitudeNear } from "./points.js";
+import { type Point, type Projection, projectionOf } from "../geo/crs/projection.js";
+import { type Georeference, type GeoTransform, mapToPixel, pixelToMap, shiftedTransform } from "../geo/georeference.js";
+import { boundsOf, longitudeNear } from "../geo/points.js";
+import { intersect, type Window, wholeWindow } from "../geo/window.js";
 import type { Lookup, Scene } from "./scene.js";
 import { mapStrips, mapWindow, swathWindow } from "./swath/lookup.js";
-import { intersect, type Window, wholeWindow } from "./window.js";
 
 export interface Crop {
   /** "COL,ROW,WIDTH,HEIGHT". */

@@ -1,4 +1,4 @@
-import type { Size } from "./window.js";
+import type { Size } from "../geo/window.js";
 
 /** A raster of results, read by rows. NaN is no-data. */
 export interface Grid extends Size {

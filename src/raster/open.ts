@@ -1,10 +1,10 @@
-import { openByContent } from "./formats.js";
+import { isUrl, publicName } from "../storage/location.js";
+import { closingOnError } from "../storage/source.js";
+import { openByContent } from "./formats/registry.js";
 import type { Metadata } from "./metadata/metadata.js";
 import type { OpenOptions, Scene, SceneInfo } from "./scene.js";
-import { isUrl, publicName } from "./source/location.js";
-import { closingOnError } from "./source/source.js";
 
-export { TruncatedError } from "./source/source.js";
+export { TruncatedError } from "../storage/source.js";
 
 async function withLookup(scene: Scene, glt: string): Promise<Scene> {
   const {

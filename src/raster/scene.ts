@@ -1,6 +1,6 @@
 import type { Block } from "../compute/block.js";
-import type { Georeference } from "./georeference.js";
-import type { Size, Window } from "./window.js";
+import type { Georeference } from "../geo/georeference.js";
+import type { Size, Window } from "../geo/window.js";
 
 export type SampleType =
   "uint8" | "int8" | "uint16" | "int16" | "uint32" | "int32" | "uint64" | "int64" | "float16" | "float32" | "float64";

@@ -1,9 +1,9 @@
 import { open } from "node:fs/promises";
 import * as v from "valibot";
-import { writeNamedFile } from "../common/atomic-file.js";
 import { InputError, messageOf, openingError } from "../common/errors.js";
 import { checkLimit } from "../common/limits.js";
 import { decodeText, readText } from "../common/text.js";
+import { writeNamedFile } from "../storage/atomic-file.js";
 import type { Spectrum } from "./spectrum.js";
 
 const FORMAT = "hsdemix-dictionary";

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { InputError } from "../common/errors.js";
 import { readSmallFile, readText } from "../common/text.js";
-import { isUrl, publicName } from "../raster/source/location.js";
+import { isUrl, publicName } from "../storage/location.js";
 import { readDictionary } from "./dictionary-file.js";
 import { readAsd } from "./formats/asd.js";
 import { isEcostress, readEcostress } from "./formats/ecostress.js";

@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
+import { chooseByName } from "../common/choose-by-name.js";
 import { InputError } from "../common/errors.js";
 import { checkLimit } from "../common/limits.js";
 import type { Scene, SceneInfo } from "../raster/scene.js";
-import { publicName } from "../raster/source/location.js";
-import { chooseByName } from "./choose.js";
+import { publicName } from "../storage/location.js";
 import { exampleTarget, typedMarks } from "./examples/examples.js";
 import { matchBands } from "./match-bands.js";
 import { knownObstacle, readLibrary } from "./read.js";

@@ -1,9 +1,9 @@
 import { decodeText } from "../common/text.js";
-import { findHeader, isHeaderName } from "../raster/envi/files.js";
-import { isEnviHeader, isSpectralLibrary, parseEnviHeader } from "../raster/envi/header.js";
+import { findHeader, isHeaderName } from "../raster/formats/envi/files.js";
+import { isEnviHeader, isSpectralLibrary, parseEnviHeader } from "../raster/formats/envi/header.js";
 import type { Fields } from "../raster/metadata/fields.js";
-import { isUrl, readSidecar, withSource } from "../raster/source/location.js";
-import { readBytes } from "../raster/source/source.js";
+import { isUrl, readSidecar, withSource } from "../storage/location.js";
+import { readBytes } from "../storage/source.js";
 import { isDictionaryFile } from "./dictionary-file.js";
 import { isAsd } from "./formats/asd.js";
 

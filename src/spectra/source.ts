@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
 import { InputError } from "../common/errors.js";
-import { isUrl } from "../raster/source/location.js";
+import { isUrl } from "../storage/location.js";
 import { fileStem } from "./spectrum.js";
 
 export interface Pixel {

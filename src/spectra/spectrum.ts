@@ -1,4 +1,4 @@
-import { fileName, withoutExtension } from "../raster/source/location.js";
+import { fileName, withoutExtension } from "../storage/location.js";
 
 export interface Spectrum {
   readonly name: string;

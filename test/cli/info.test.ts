@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { infoJson } from "../../src/cli/info-json.js";
 import { infoText } from "../../src/cli/info-text.js";
 import { InputError } from "../../src/common/errors.js";
-import { describeFile } from "../../src/detect/describe.js";
+import { describeFile } from "../../src/tools/info.js";
 import { describeWith, hsdemix, scratchFolders, shared } from "../support/environment.js";
 import { smallCube, writeCube } from "../support/rasters.js";
 

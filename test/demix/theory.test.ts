@@ -1,8 +1,18 @@
 import { expect, it } from "vitest";
-import { Arena } from "../../src/compute/arena.js";
+import { Arena } from "../../src/compute/kernels/arena.js";
+import {
+  add,
+  fromRows,
+  identity,
+  matrixOf,
+  norm,
+  product,
+  rowsOf,
+  unitRows,
+  zeros,
+} from "../../src/compute/linalg/matrix.js";
 import { loadBackend } from "../../src/compute/load-backend.js";
-import { add, fromRows, identity, matrixOf, norm, product, rowsOf, unitRows, zeros } from "../../src/compute/matrix.js";
-import { solveApg } from "../../src/demix/apg.js";
+import { solveApg } from "../../src/demix/solvers/apg.js";
 import { theoryOf } from "../../src/demix/theory.js";
 import { relativeError } from "../support/apg-contract.js";
 import { describeWith, python } from "../support/environment.js";

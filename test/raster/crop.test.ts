@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { crsFromEpsg } from "../../src/geo/crs/crs.js";
+import { projectionOf } from "../../src/geo/crs/projection.js";
+import { NO_GEOREFERENCE, pixelToMap } from "../../src/geo/georeference.js";
 import { writeCog } from "../../src/raster/cog/write.js";
 import { chooseWindow, cropGeoreference } from "../../src/raster/crop.js";
-import { crsFromEpsg } from "../../src/raster/crs/crs.js";
-import { projectionOf } from "../../src/raster/crs/projection.js";
-import { NO_GEOREFERENCE, pixelToMap } from "../../src/raster/georeference.js";
 import { describeWith, run, scratchFolders } from "../support/environment.js";
 import { gdalinfo, gridOf, placed, ROTATED_UTM } from "../support/grids.js";
 

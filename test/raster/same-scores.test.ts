@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { beforeAll, expect, test } from "vitest";
-import { detect } from "../../dist/detect/detect.js";
+import { detect } from "../../dist/run/detect.js";
 import { describeWith, scratchFolders, shared } from "../support/environment.js";
 import { SPELLINGS } from "../support/header-spellings.js";
 import { withRangeServer } from "../support/range-server.js";

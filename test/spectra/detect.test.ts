@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, it } from "vitest";
+import { wholeWindow } from "../../src/geo/window.js";
 import { openScene } from "../../src/raster/open.js";
-import { wholeWindow } from "../../src/raster/window.js";
 import { readSpectra } from "../../src/spectra/read.js";
 import { resolveTarget } from "../../src/spectra/resolve.js";
 import { describeWith, hsdemix, scratchFolders, shared } from "../support/environment.js";

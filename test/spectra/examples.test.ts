@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { seededRandom } from "../../src/common/random.js";
-import { pixelToMap } from "../../src/raster/georeference.js";
+import { pixelToMap } from "../../src/geo/georeference.js";
 import { MOST_EXAMPLES } from "../../src/spectra/examples/sampler.js";
 import { resolveTarget } from "../../src/spectra/resolve.js";
 import { describeWith, run, scratchFolders } from "../support/environment.js";

@@ -1,8 +1,8 @@
 import { expect, it } from "vitest";
-import { Arena } from "../../src/compute/arena.js";
-import { eigen, orthonormalize } from "../../src/compute/decompose.js";
-import { add, dotRows, fromRows, identity, norm, product, rowsOf, transpose } from "../../src/compute/matrix.js";
-import { solveApg } from "../../src/demix/apg.js";
+import { Arena } from "../../src/compute/kernels/arena.js";
+import { eigen, orthonormalize } from "../../src/compute/linalg/decompose.js";
+import { add, dotRows, fromRows, identity, norm, product, rowsOf, transpose } from "../../src/compute/linalg/matrix.js";
+import { solveApg } from "../../src/demix/solvers/apg.js";
 import { fromPanels, plant, toPanels } from "./planted.js";
 
 export const relativeError = (found, expected) => norm(add(found, expected, -1).data) / norm(expected.data);

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { add, matrixOf, transpose } from "../../src/compute/matrix.js";
+import { add, matrixOf, transpose } from "../../src/compute/linalg/matrix.js";
 import { createPanel } from "../../src/compute/panel.js";
 import { entry, fromPanel, largestDifference, plainProduct, randomMatrix, toPanel } from "./matrices.js";
 

@@ -16,7 +16,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { vi } from "vitest";
 import { stringify } from "yaml";
-import { writeSample } from "../../src/products/sample/write.js";
+import { writeSample } from "../../src/tools/sample/write.js";
 import { CLI } from "./environment.js";
 
 /** Call at the top of a file. The process that writes a GeoPackage takes ten times as long as a tiny scene does. */

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { expect } from "vitest";
 import { InputError } from "../../src/common/errors.js";
 import { sampleAt } from "../../src/compute/block.js";
-import { splitWindow, wholeWindow } from "../../src/raster/window.js";
+import { splitWindow, wholeWindow } from "../../src/geo/window.js";
 import { python } from "./environment.js";
 
 /** Every type but the 8-bit ones holds this pattern exactly. */

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import type { Georeference } from "../../src/raster/georeference.js";
+import type { Georeference } from "../../src/geo/georeference.js";
 import type { Grid } from "../../src/raster/grid.js";
 import { run } from "./environment.js";
 

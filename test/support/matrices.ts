@@ -1,5 +1,5 @@
 import { gaussian, seededRandom } from "../../src/common/random.js";
-import { matrixOf } from "../../src/compute/matrix.js";
+import { matrixOf } from "../../src/compute/linalg/matrix.js";
 import { createPanel } from "../../src/compute/panel.js";
 
 /** Entries that float32 holds exactly. */

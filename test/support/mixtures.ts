@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gaussian, seededRandom } from "../../src/common/random.js";
-import { detect } from "../../src/detect/detect.js";
+import { detect } from "../../src/run/detect.js";
 import { valuesOf, writeCube } from "./rasters.js";
 
 const BANDS = 40;

@@ -1,5 +1,5 @@
 import { drawFrom, gaussian, seededRandom } from "../../src/common/random.js";
-import { add, fromRows, product, rowsOf, transpose, unitRows, zeros } from "../../src/compute/matrix.js";
+import { add, fromRows, product, rowsOf, transpose, unitRows, zeros } from "../../src/compute/linalg/matrix.js";
 import { fromPanel, randomMatrix, toPanel } from "./matrices.js";
 
 /** M = L + DS, each with a row for each pixel. An active pixel uses `perPixel` atoms. */

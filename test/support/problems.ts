@@ -1,10 +1,10 @@
-import { bestMachine } from "../../src/compute/machine.js";
-import { dotRows, matrixOf, transpose } from "../../src/compute/matrix.js";
-import { Background } from "../../src/demix/background.js";
-import { paper } from "../../src/demix/presets.js";
-import { heldCandidates } from "../../src/pipeline/candidates.js";
-import { Framing } from "../../src/pipeline/framing.js";
-import { KEPT_PIXELS } from "../../src/pipeline/spool.js";
+import { bestMachine } from "../../src/compute/kernels/machine.js";
+import { dotRows, matrixOf, transpose } from "../../src/compute/linalg/matrix.js";
+import { Background } from "../../src/demix/background/background.js";
+import { paper } from "../../src/demix/detectors/presets.js";
+import { BandMapping } from "../../src/engine/band-mapping.js";
+import { KEPT_PIXELS } from "../../src/engine/panel-spool.js";
+import { heldCandidates } from "../../src/stages/fit/candidates.js";
 import { entry } from "./matrices.js";
 import { toPanels } from "./planted.js";
 import { range } from "./spectra.js";
@@ -28,5 +28,8 @@ export function paperProblem(pixels, spectra, settings = {}) {
   const material = { spectra, atoms: null, rejected: matrixOf(0, pixels.columns, () => 0) };
   const { problem } = paper(new Background(sums, sums.bands), material, settings);
   const panels = toPanels(inFrame(pixels, sums), KEPT_PIXELS);
-  return { problem, candidates: heldCandidates(bestMachine(), panels, new Framing(sums, sums.bands, problem.origin)) };
+  return {
+    problem,
+    candidates: heldCandidates(bestMachine(), panels, new BandMapping(sums, sums.bands, problem.origin)),
+  };
 }

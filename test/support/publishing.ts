@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { publish } from "../../src/detect/publish.js";
-import { withStaging } from "../../src/detect/staging.js";
+import { publish } from "../../src/run/publish.js";
+import { withStaging } from "../../src/run/staging.js";
 import { gridOf, ROTATED_UTM } from "./grids.js";
 
 const WAVELENGTHS = [470, 550, 640, 860];

@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { expect } from "vitest";
 import { seededRandom } from "../../src/common/random.js";
 import { sampleAt } from "../../src/compute/block.js";
+import { wholeWindow } from "../../src/geo/window.js";
 import { openScene } from "../../src/raster/open.js";
-import { wholeWindow } from "../../src/raster/window.js";
 import { run } from "./environment.js";
 
 /** Band after band, whole numbers from 0 to 99, which every type of sample holds. */

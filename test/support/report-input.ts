@@ -1,6 +1,6 @@
 import { seededRandom } from "../../src/common/random.js";
-import { crsFromEpsg } from "../../src/raster/crs/crs.js";
-import { NO_GEOREFERENCE } from "../../src/raster/georeference.js";
+import { crsFromEpsg } from "../../src/geo/crs/crs.js";
+import { NO_GEOREFERENCE } from "../../src/geo/georeference.js";
 
 export const UTM = { ...NO_GEOREFERENCE, transform: [500000, 2, 0, 5000000, 0, -2], crs: crsFromEpsg(32632) };
 

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, vi } from "vitest";
 import * as peer from "../../src/common/peer.js";
 import { gaussian, seededRandom } from "../../src/common/random.js";
-import { detect } from "../../src/detect/detect.js";
+import { detect } from "../../src/run/detect.js";
 import { scratchFolders } from "./environment.js";
 import { largestDifference } from "./matrices.js";
 import { headerText, valuesOf } from "./rasters.js";

@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { NO_GEOREFERENCE } from "../../src/raster/georeference.js";
+import { NO_GEOREFERENCE } from "../../src/geo/georeference.js";
 import type { Scene, SceneInfo } from "../../src/raster/scene.js";
 
 export const range = (length, first = 0, step = 1) => Array.from({ length }, (_, i) => first + i * step);

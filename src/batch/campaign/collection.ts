@@ -2,7 +2,7 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { jsonText } from "../../common/json.js";
 import { VERSION } from "../../common/package.js";
-import { ITEM_FILE } from "../../products/names.js";
+import { ITEM_FILE } from "../../outputs/names.js";
 import type { Pipeline } from "../pipeline.js";
 import { replaceJson } from "../state/files.js";
 import { lockOptions, lockPath } from "../state/layout.js";

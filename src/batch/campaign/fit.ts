@@ -2,8 +2,8 @@
 // can all take them: they share the surveys, and the first to have them all fits.
 import { mkdir } from "node:fs/promises";
 import { basename, join } from "node:path";
-import { fitCampaign, mergeSurveys, surveyScene, surveysAgree } from "../../detect/campaign.js";
-import type { JobOptions } from "../../detect/job.js";
+import { fitCampaign, mergeSurveys, surveyScene, surveysAgree } from "../../run/campaign.js";
+import type { JobOptions } from "../../run/job.js";
 import { report, watcherOf } from "../events.js";
 import { type Outcome, outcomeOf } from "../outcome.js";
 import type { BatchScene } from "../pipeline.js";

@@ -1,6 +1,6 @@
 import { basename, dirname, join } from "node:path";
 import * as v from "valibot";
-import { fileStems, RECORD_FILE } from "../../products/names.js";
+import { fileStems, RECORD_FILE } from "../../outputs/names.js";
 import { type Observer, warn } from "../events.js";
 import type { Pipeline } from "../pipeline.js";
 import {

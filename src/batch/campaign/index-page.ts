@@ -1,7 +1,7 @@
 import { escapeMarkup } from "../../common/markup.js";
-import { REPORT_FILE } from "../../products/names.js";
-import { areaText, countText, grouped } from "../../products/report/format.js";
-import { longitudeNear } from "../../raster/points.js";
+import { longitudeNear } from "../../geo/points.js";
+import { REPORT_FILE } from "../../outputs/names.js";
+import { areaText, countText, grouped } from "../../outputs/report/format.js";
 import { hrefOf, type Member } from "./member.js";
 import { COLLECTION_FILE, type TargetProduct } from "./product.js";
 

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { InputError } from "../../common/errors.js";
-import { type RunRecord, readRunRecord } from "../../detect/record.js";
-import { type Globe, placeOnGlobe } from "../../products/globe.js";
+import { type Globe, placeOnGlobe } from "../../geo/globe.js";
+import { type RunRecord, readRunRecord } from "../../run/record.js";
 import type { Pipeline } from "../pipeline.js";
 
 /** A finished scene of a campaign. */

@@ -2,9 +2,9 @@ import { copyFile, rename } from "node:fs/promises";
 import { join } from "node:path";
 import * as v from "valibot";
 import { InputError } from "../../common/errors.js";
-import { fingerprint } from "../../detect/record.js";
-import type { Settings } from "../../detect/settings.js";
-import { readStored } from "../../detect/stored.js";
+import { fingerprint } from "../../run/record.js";
+import type { Settings } from "../../run/settings.js";
+import { readStored } from "../../storage/stored-format.js";
 import type { Pipeline } from "../pipeline.js";
 import { readState, replaceFile, statIfPresent, writeState } from "../state/files.js";
 import { digestOf, type Inputs } from "../state/inputs.js";
@@ -35,8 +35,8 @@ export async function modelRecipe(inputs: Inputs): Promise<string> {
 /** A model holds its targets and its detector, and scoring with it would silently ignore others. */
 async function checkAgrees({ file, targets, settings }: Pipeline, path: string): Promise<void> {
   const [{ MODEL_FILE }, { explicit }] = await Promise.all([
-    import("../../detect/model-file.js"),
-    import("../../detect/detect.js"),
+    import("../../run/model-file.js"),
+    import("../../run/detect.js"),
   ]);
   const model = await readStored(path, MODEL_FILE);
   const describe = (names: string[], given: { [key in keyof Settings]?: unknown }): string => {

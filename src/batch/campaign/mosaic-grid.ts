@@ -1,10 +1,10 @@
-import { crsFromEpsg } from "../../raster/crs/crs.js";
-import { formatProj } from "../../raster/crs/epsg.js";
-import { projTermsOf } from "../../raster/crs/proj-terms.js";
-import type { Point } from "../../raster/crs/projection.js";
-import { type Crs, type GeoTransform, mapToPixel, pixelToMap, shiftedTransform } from "../../raster/georeference.js";
-import { longitudeNear } from "../../raster/points.js";
-import type { Size, Window } from "../../raster/window.js";
+import { crsFromEpsg } from "../../geo/crs/crs.js";
+import { formatProj } from "../../geo/crs/epsg.js";
+import { projTermsOf } from "../../geo/crs/proj-terms.js";
+import type { Point } from "../../geo/crs/projection.js";
+import { type Crs, type GeoTransform, mapToPixel, pixelToMap, shiftedTransform } from "../../geo/georeference.js";
+import { longitudeNear } from "../../geo/points.js";
+import type { Size, Window } from "../../geo/window.js";
 import type { Member } from "./member.js";
 
 /** In pixels, how far a scene's corners may lie from the mosaic's and still need no resampling. */

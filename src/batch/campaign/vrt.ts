@@ -1,6 +1,6 @@
 import { escapeMarkup } from "../../common/markup.js";
-import { type GeoTransform, mapToPixel } from "../../raster/georeference.js";
-import { type Window, wholeWindow } from "../../raster/window.js";
+import { type GeoTransform, mapToPixel } from "../../geo/georeference.js";
+import { type Window, wholeWindow } from "../../geo/window.js";
 import type { MapGrid } from "./mosaic-grid.js";
 
 export interface Band {

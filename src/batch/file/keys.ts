@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { kebabCase, SETTINGS, type Setting } from "../../detect/settings.js";
+import { kebabCase, SETTINGS, type Setting } from "../../run/settings.js";
 
 export const PIPELINE_VERSION = 1;
 

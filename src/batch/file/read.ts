@@ -1,13 +1,13 @@
 import { stat } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
+import { chooseByName } from "../../common/choose-by-name.js";
 import { InputError, openingError } from "../../common/errors.js";
 import { readText } from "../../common/text.js";
-import { checkJob, type JobOptions } from "../../detect/job.js";
-import { checkSettings, kebabCase, SETTINGS, type Settings } from "../../detect/settings.js";
-import { isFile, isUrl } from "../../raster/source/location.js";
-import { chooseByName } from "../../spectra/choose.js";
+import { checkJob, type JobOptions } from "../../run/job.js";
+import { checkSettings, kebabCase, SETTINGS, type Settings } from "../../run/settings.js";
 import { isSpectraFile, readSpectra } from "../../spectra/read.js";
 import { parseSource, parseTarget, sourceIn } from "../../spectra/source.js";
+import { isFile, isUrl } from "../../storage/location.js";
 import type { Pipeline } from "../pipeline.js";
 import { type Entry, readEntries } from "./entries.js";
 import { Faults } from "./faults.js";

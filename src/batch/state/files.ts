@@ -2,9 +2,9 @@ import type { Stats } from "node:fs";
 import { mkdir, open, readdir, readFile, rm, stat, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import * as v from "valibot";
-import { writeAtomically } from "../../common/atomic-file.js";
 import { codeOf, InputError } from "../../common/errors.js";
 import { jsonText } from "../../common/json.js";
+import { writeAtomically } from "../../storage/atomic-file.js";
 
 const STATE_VERSION = 1;
 

@@ -1,10 +1,12 @@
 import { createHash } from "node:crypto";
 import { dirname, relative, resolve } from "node:path";
 import { InputError } from "../../common/errors.js";
-import { fingerprint } from "../../detect/record.js";
-import { SETTINGS, type Settings } from "../../detect/settings.js";
-import { findData, findHeader, isHeaderName } from "../../raster/envi/files.js";
+import { findData, findHeader, isHeaderName } from "../../raster/formats/envi/files.js";
 import { positionSidecarNames } from "../../raster/metadata/position-sidecars.js";
+import { fingerprint } from "../../run/record.js";
+import { SETTINGS, type Settings } from "../../run/settings.js";
+import { readLibrary } from "../../spectra/read.js";
+import { parseSource } from "../../spectra/source.js";
 import {
   beside,
   fileName,
@@ -14,10 +16,8 @@ import {
   publicName,
   withoutExtension,
   withSource,
-} from "../../raster/source/location.js";
-import { readBytes } from "../../raster/source/source.js";
-import { readLibrary } from "../../spectra/read.js";
-import { parseSource } from "../../spectra/source.js";
+} from "../../storage/location.js";
+import { readBytes } from "../../storage/source.js";
 import type { Pipeline } from "../pipeline.js";
 import { statIfPresent } from "./files.js";
 

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import * as v from "valibot";
-import { isUrl } from "../../raster/source/location.js";
+import { isUrl } from "../../storage/location.js";
 import type { BatchScene, Pipeline } from "../pipeline.js";
 import { allPresent, readState, remove, writeState } from "./files.js";
 import { digestOf, type Inputs } from "./inputs.js";

@@ -1,6 +1,6 @@
 import { mkdir, rmdir } from "node:fs/promises";
 import { join } from "node:path";
-import { clearStaging } from "../../detect/staging.js";
+import { clearStaging } from "../../run/staging.js";
 import type { Pipeline } from "../pipeline.js";
 import { listFolder, remove } from "./files.js";
 import { lockOptions, lockPath, workPath } from "./layout.js";

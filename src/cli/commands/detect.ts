@@ -1,6 +1,6 @@
 import { Command } from "commander";
-import { detect } from "../../detect/detect.js";
-import { SETTINGS, type Settings } from "../../detect/settings.js";
+import { detect } from "../../run/detect.js";
+import { SETTINGS, type Settings } from "../../run/settings.js";
 import { describeFindings } from "../findings.js";
 import { addSettings, collect } from "../flags.js";
 import { watched } from "../watcher.js";

@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { DICTIONARY_OPTIONS, type DictionaryOptions, makeDictionary } from "../../detect/dictionary.js";
+import { DICTIONARY_OPTIONS, type DictionaryOptions, makeDictionary } from "../../tools/dictionary/dictionary.js";
 import { addOptions } from "../flags.js";
 import { watched } from "../watcher.js";
 

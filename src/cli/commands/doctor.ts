@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { doctor, type Health, type PeerHealth } from "../../detect/doctor.js";
+import { doctor, type Health, type PeerHealth } from "../../tools/doctor.js";
 
 type Row = readonly [label: string, value: string | null];
 

@@ -1,6 +1,6 @@
 import { Command } from "commander";
-import { type EvaluateOptions, type Evaluation, evaluate } from "../../products/evaluate/evaluate.js";
-import type { RocFigures } from "../../products/evaluate/roc.js";
+import { type EvaluateOptions, type Evaluation, evaluate } from "../../tools/evaluate/evaluate.js";
+import type { RocFigures } from "../../tools/evaluate/roc.js";
 import { parseClasses, parseNumber } from "../flags.js";
 import { watched } from "../watcher.js";
 

@@ -1,6 +1,6 @@
 import { Command, InvalidArgumentError } from "commander";
-import { type DescribeOptions, describeFile } from "../../detect/describe.js";
-import { checkSettings } from "../../detect/settings.js";
+import { checkSettings } from "../../run/settings.js";
+import { type DescribeOptions, describeFile } from "../../tools/info.js";
 import { addSettings } from "../flags.js";
 import { infoJson } from "../info-json.js";
 import { infoText } from "../info-text.js";

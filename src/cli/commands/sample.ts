@@ -1,6 +1,6 @@
 import { Command } from "commander";
-import { SAMPLE_DEFAULTS, type SampleOptions } from "../../products/sample/plan.js";
-import { writeSample } from "../../products/sample/write.js";
+import { SAMPLE_DEFAULTS, type SampleOptions } from "../../tools/sample/plan.js";
+import { writeSample } from "../../tools/sample/write.js";
 import { parseNumber } from "../flags.js";
 import { watched } from "../watcher.js";
 

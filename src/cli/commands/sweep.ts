@@ -1,6 +1,6 @@
 import { Command } from "commander";
-import { SWEEP_OPTIONS, type SweepOptions, sweep } from "../../detect/sweep.js";
-import type { SweepPoint, SweepResult } from "../../detect/sweep-result.js";
+import type { SweepPoint, SweepResult } from "../../tools/sweep/result.js";
+import { SWEEP_OPTIONS, type SweepOptions, sweep } from "../../tools/sweep/sweep.js";
 import { addOptions, parseClasses, parseNumber } from "../flags.js";
 import { watched } from "../watcher.js";
 

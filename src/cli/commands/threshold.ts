@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { rethreshold, type ThresholdOptions } from "../../detect/threshold.js";
+import { rethreshold, type ThresholdOptions } from "../../run/threshold.js";
 import { describeFindings } from "../findings.js";
 import { addSettings } from "../flags.js";
 import { watched } from "../watcher.js";

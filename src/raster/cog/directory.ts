@@ -1,4 +1,4 @@
-import { TAG } from "../tiff/tags.js";
+import { TAG } from "../formats/tiff/tags.js";
 
 // TIFF's header and image file directories, little-endian, in the classic and the BigTIFF form.
 

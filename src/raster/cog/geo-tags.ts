@@ -1,7 +1,7 @@
-import { geoKeysOf } from "../crs/geo-keys.js";
-import { isDoubleKey } from "../crs/keys.js";
-import type { Crs, Georeference, GeoTransform } from "../georeference.js";
-import { TAG } from "../tiff/tags.js";
+import { geoKeysOf } from "../../geo/crs/geo-keys.js";
+import { isDoubleKey } from "../../geo/crs/keys.js";
+import type { Crs, Georeference, GeoTransform } from "../../geo/georeference.js";
+import { TAG } from "../formats/tiff/tags.js";
 import { type Tag, textTag } from "./directory.js";
 
 function doubles(id: number, values: readonly number[]): Tag {

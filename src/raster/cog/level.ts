@@ -1,6 +1,6 @@
-import { Spool } from "../../common/spool.js";
-import { TAG } from "../tiff/tags.js";
-import type { Size } from "../window.js";
+import type { Size } from "../../geo/window.js";
+import { Spool } from "../../storage/byte-spool.js";
+import { TAG } from "../formats/tiff/tags.js";
 import type { Tag } from "./directory.js";
 
 /** A tile's size stands before it and its last bytes again after it. */

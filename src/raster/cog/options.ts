@@ -1,4 +1,4 @@
-import type { Georeference } from "../georeference.js";
+import type { Georeference } from "../../geo/georeference.js";
 
 export interface BandLabel {
   readonly description: string;

@@ -1,4 +1,4 @@
-import type { Size } from "../window.js";
+import type { Size } from "../../geo/window.js";
 import type { Resampling } from "./options.js";
 
 /** The full size, then halves of it until one tile holds all. */

@@ -1,6 +1,6 @@
 import { escapeMarkup } from "../../common/markup.js";
-import { TAG } from "../tiff/tags.js";
-import type { Size } from "../window.js";
+import type { Size } from "../../geo/window.js";
+import { TAG } from "../formats/tiff/tags.js";
 import { type Tag, textTag } from "./directory.js";
 import { BYTE_NODATA, type CogOptions, type RasterClass } from "./options.js";
 import type { BandStatistics } from "./statistics.js";

@@ -1,5 +1,5 @@
 import { writeFile } from "node:fs/promises";
-import { writeAtomically } from "../../common/atomic-file.js";
+import { writeAtomically } from "../../storage/atomic-file.js";
 import type { Grid } from "../grid.js";
 import { encodeHeader, headerBytes, type Tag } from "./directory.js";
 import { geoTags } from "./geo-tags.js";

@@ -1,4 +1,4 @@
-import type { Shape } from "../raw/layout.js";
+import type { Shape } from "../formats/raw/layout.js";
 import type { Scene } from "../scene.js";
 import { masked } from "./apply.js";
 

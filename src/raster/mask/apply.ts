@@ -1,7 +1,7 @@
 import type { Block, Samples } from "../../compute/block.js";
-import { reusedBytes, samplesOf } from "../raw/samples.js";
+import type { Window } from "../../geo/window.js";
+import { reusedBytes, samplesOf } from "../formats/raw/samples.js";
 import type { SampleType, Scene } from "../scene.js";
-import type { Window } from "../window.js";
 
 /** A block whose first band is 0 at the pixels of `window` that hold no data. `block` is the scene's own there. */
 export type MaskReader = (window: Window, block: Block) => Promise<Block>;

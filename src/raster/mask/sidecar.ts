@@ -1,7 +1,7 @@
 import { InputError } from "../../common/errors.js";
+import { fileName, findBeside, publicName } from "../../storage/location.js";
+import { closingOnError } from "../../storage/source.js";
 import type { OpenOptions, Scene } from "../scene.js";
-import { fileName, findBeside, publicName } from "../source/location.js";
-import { closingOnError } from "../source/source.js";
 import { masked } from "./apply.js";
 
 /** Takes over `scene`, and hides what GDAL's .msk beside its data hides, if there is one. `open` opens a TIFF. */

@@ -1,5 +1,5 @@
 import { InputError } from "../../common/errors.js";
-import { fileName, findBeside, isUrl, publicName, readSidecar, withoutExtension } from "../source/location.js";
+import { fileName, findBeside, isUrl, publicName, readSidecar, withoutExtension } from "../../storage/location.js";
 import { isoTime, unlessAll } from "./bands.js";
 import { parseDecimal } from "./fields.js";
 import type { Metadata } from "./metadata.js";

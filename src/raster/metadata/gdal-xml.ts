@@ -1,7 +1,7 @@
 import { InputError } from "../../common/errors.js";
-import { crsFromEpsg, crsFromWkt } from "../crs/crs.js";
-import type { Crs, GeoTransform } from "../georeference.js";
-import { fileName, findBeside, publicName, readSidecar } from "../source/location.js";
+import { crsFromEpsg, crsFromWkt } from "../../geo/crs/crs.js";
+import type { Crs, GeoTransform } from "../../geo/georeference.js";
+import { fileName, findBeside, publicName, readSidecar } from "../../storage/location.js";
 import { type Item, itemMetadata, ROLE } from "./gdal-items.js";
 import type { Metadata } from "./metadata.js";
 import { attribute, children, parseXml, textOf, type XmlElement } from "./xml.js";

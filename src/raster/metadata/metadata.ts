@@ -1,7 +1,7 @@
-import { isInvertible } from "../georeference.js";
-import type { Shape } from "../raw/layout.js";
+import { isInvertible } from "../../geo/georeference.js";
+import { publicName } from "../../storage/location.js";
+import type { Shape } from "../formats/raw/layout.js";
 import type { SceneInfo } from "../scene.js";
-import { publicName } from "../source/location.js";
 
 type Fact = "nodata" | "wavelengths" | "fwhm" | "goodBands" | "gains" | "offsets" | "reflectanceScale" | "acquired";
 

@@ -1,8 +1,8 @@
 import { extname } from "node:path";
 import { InputError } from "../../common/errors.js";
-import { crsFromWkt } from "../crs/crs.js";
-import { looksLikeWkt } from "../crs/wkt.js";
-import { fileName, findBeside, publicName, readSidecar, withoutExtension } from "../source/location.js";
+import { crsFromWkt } from "../../geo/crs/crs.js";
+import { looksLikeWkt } from "../../geo/crs/wkt.js";
+import { fileName, findBeside, publicName, readSidecar, withoutExtension } from "../../storage/location.js";
 import { Fields, parseDecimal } from "./fields.js";
 import type { Metadata } from "./metadata.js";
 

@@ -1,6 +1,6 @@
 import { InputError } from "../../common/errors.js";
-import { isEnviHeader, parseEnviHeader } from "../envi/header.js";
-import { publicName, readSidecar } from "../source/location.js";
+import { publicName, readSidecar } from "../../storage/location.js";
+import { isEnviHeader, parseEnviHeader } from "../formats/envi/header.js";
 import { bandMetadata, namedBands } from "./bands.js";
 import { isEnmapMetadata, parseEnmapMetadata } from "./enmap.js";
 import { parseDecimal } from "./fields.js";

@@ -1,6 +1,6 @@
 import { InputError } from "../../common/errors.js";
+import { closingOnError } from "../../storage/source.js";
 import type { Lookup, Scene, SceneInfo } from "../scene.js";
-import { closingOnError } from "../source/source.js";
 import { lookupFault, lookupOf } from "./lookup.js";
 
 export interface OpenLookup extends Lookup {

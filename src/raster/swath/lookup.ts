@@ -1,8 +1,8 @@
 import pLimit from "p-limit";
 import { type Block, sampleAt } from "../../compute/block.js";
-import type { Georeference } from "../georeference.js";
+import type { Georeference } from "../../geo/georeference.js";
+import { type Size, splitWindow, type Window, wholeWindow } from "../../geo/window.js";
 import type { Lookup } from "../scene.js";
-import { type Size, splitWindow, type Window, wholeWindow } from "../window.js";
 
 /** Two bands on a map grid: the swath's column, then its row. They count from 1, and in-filled pixels are negative. */
 export interface LookupTable extends Size {

@@ -2,9 +2,9 @@ import { randomUUID } from "node:crypto";
 import { closeSync, openSync, readSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import type { Window } from "../../geo/window.js";
 import type { Grid } from "../grid.js";
 import type { Lookup } from "../scene.js";
-import type { Window } from "../window.js";
 import { mapStrips } from "./lookup.js";
 
 // A map row crosses the swath at any angle. Square tiles make each angle cost the same.

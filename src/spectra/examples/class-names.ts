@@ -1,8 +1,8 @@
-import { findHeader } from "../../raster/envi/files.js";
-import { isEnviHeader, parseEnviHeader } from "../../raster/envi/header.js";
+import { findHeader } from "../../raster/formats/envi/files.js";
+import { isEnviHeader, parseEnviHeader } from "../../raster/formats/envi/header.js";
 import { children, parseXml, textOf, type XmlElement } from "../../raster/metadata/xml.js";
 import type { SceneInfo } from "../../raster/scene.js";
-import { fileName, findBeside, readSidecar } from "../../raster/source/location.js";
+import { fileName, findBeside, readSidecar } from "../../storage/location.js";
 
 export interface ClassName {
   readonly value: number;

@@ -1,7 +1,7 @@
+import { chooseByName } from "../../common/choose-by-name.js";
 import { InputError } from "../../common/errors.js";
 import { openScene } from "../../raster/open.js";
 import type { Scene } from "../../raster/scene.js";
-import { chooseByName } from "../choose.js";
 import { classNames } from "./class-names.js";
 import { markOverlay, overlayOf } from "./overlay.js";
 import { type Marks, PixelSampler } from "./sampler.js";

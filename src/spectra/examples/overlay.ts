@@ -1,10 +1,10 @@
 // Lays a one-band raster, on any grid and in any coordinate system, over a scene.
 import { InputError } from "../../common/errors.js";
-import type { Point } from "../../raster/crs/projection.js";
-import { mapToPixel, pixelToMap } from "../../raster/georeference.js";
-import { boundsOf } from "../../raster/points.js";
+import type { Point } from "../../geo/crs/projection.js";
+import { mapToPixel, pixelToMap } from "../../geo/georeference.js";
+import { boundsOf } from "../../geo/points.js";
+import { intersect, type Size, splitWindow, type Window, wholeWindow } from "../../geo/window.js";
 import type { Lookup, Scene, SceneInfo } from "../../raster/scene.js";
-import { intersect, type Size, splitWindow, type Window, wholeWindow } from "../../raster/window.js";
 import type { Marker } from "./marker.js";
 import { reprojection, type Transform } from "./placement.js";
 import { isFill } from "./read-pixels.js";

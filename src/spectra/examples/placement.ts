@@ -1,7 +1,7 @@
 import { InputError } from "../../common/errors.js";
-import { type Point, type Projection, projectionOf } from "../../raster/crs/projection.js";
-import type { Crs } from "../../raster/georeference.js";
-import { longitudeNear } from "../../raster/points.js";
+import { type Point, type Projection, projectionOf } from "../../geo/crs/projection.js";
+import type { Crs } from "../../geo/georeference.js";
+import { longitudeNear } from "../../geo/points.js";
 
 export type Transform = (point: Point) => Point;
 

@@ -1,6 +1,6 @@
 import { type Block, sampleAt } from "../../compute/block.js";
+import type { Window } from "../../geo/window.js";
 import type { Scene, SceneInfo } from "../../raster/scene.js";
-import type { Window } from "../../raster/window.js";
 import { selectBands } from "../bands.js";
 import type { Pixel } from "../source.js";
 

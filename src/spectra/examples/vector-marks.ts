@@ -1,13 +1,13 @@
 import { InputError } from "../../common/errors.js";
-import { crsFromEpsg } from "../../raster/crs/crs.js";
-import type { Point } from "../../raster/crs/projection.js";
-import { type GeoTransform, mapToPixel, pixelToMap } from "../../raster/georeference.js";
-import { boundsOf } from "../../raster/points.js";
+import { crsFromEpsg } from "../../geo/crs/crs.js";
+import type { Point } from "../../geo/crs/projection.js";
+import { type GeoTransform, mapToPixel, pixelToMap } from "../../geo/georeference.js";
+import { boundsOf } from "../../geo/points.js";
+import { readGeoJson, type Shapes } from "../../geo/vector/geojson.js";
+import { rasterize } from "../../geo/vector/rasterize.js";
+import type { Size } from "../../geo/window.js";
 import type { Scene } from "../../raster/scene.js";
-import type { Size } from "../../raster/window.js";
-import { readGeoJson, type Shapes } from "./geojson.js";
 import { reprojection, type Transform } from "./placement.js";
-import { rasterize } from "./rasterize.js";
 import { type Marks, PixelSampler } from "./sampler.js";
 
 interface Placement {

@@ -1,12 +1,12 @@
 import { InputError } from "../../common/errors.js";
 import { checkLimit } from "../../common/limits.js";
-import { findData } from "../../raster/envi/files.js";
-import { enviLayout } from "../../raster/envi/header.js";
+import { findData } from "../../raster/formats/envi/files.js";
+import { enviLayout } from "../../raster/formats/envi/header.js";
+import { bytesPerSample, storedSamples } from "../../raster/formats/raw/samples.js";
 import { bandMetadata } from "../../raster/metadata/bands.js";
 import type { Fields } from "../../raster/metadata/fields.js";
-import { bytesPerSample, storedSamples } from "../../raster/raw/samples.js";
-import { withSource } from "../../raster/source/location.js";
-import { readBytes } from "../../raster/source/source.js";
+import { withSource } from "../../storage/location.js";
+import { readBytes } from "../../storage/source.js";
 import { fileStem, type Library, maskFill } from "../spectrum.js";
 
 function namesOf(path: string, header: Fields, count: number): string[] {

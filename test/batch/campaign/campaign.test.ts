@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, s
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { runPipeline } from "../../../src/batch/run.js";
-import { writeSample } from "../../../src/products/sample/write.js";
+import { writeSample } from "../../../src/tools/sample/write.js";
 import {
   addScene,
   addScenes,

@@ -6,7 +6,7 @@ import { parse } from "yaml";
 import { KEYS } from "../../../src/batch/file/keys.js";
 import { readPipeline } from "../../../src/batch/file/read.js";
 import { InputError } from "../../../src/common/errors.js";
-import { kebabCase, SETTINGS } from "../../../src/detect/settings.js";
+import { kebabCase, SETTINGS } from "../../../src/run/settings.js";
 import { ROOT, run, scratchFolders } from "../../support/environment.js";
 
 const scratch = scratchFolders();

@@ -3,8 +3,8 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { fromFile } from "geotiff";
 import { expect, test } from "vitest";
+import { NO_GEOREFERENCE } from "../../../src/geo/georeference.js";
 import { writeCog } from "../../../src/raster/cog/write.js";
-import { NO_GEOREFERENCE } from "../../../src/raster/georeference.js";
 import { describeWith, python, run, scratchFolders } from "../../support/environment.js";
 import { gdalinfo, gdalValues, gridOf, placed, ROTATED_UTM } from "../../support/grids.js";
 

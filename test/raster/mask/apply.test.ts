@@ -1,8 +1,8 @@
 import { copyFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { detect } from "../../../src/detect/detect.js";
 import { openScene } from "../../../src/raster/open.js";
+import { detect } from "../../../src/run/detect.js";
 import { pattern, writeWithPython } from "../../support/containers.js";
 import { describeWith, run, scratchFolders } from "../../support/environment.js";
 import { expectWindows, infoOf, translate, valuesOf, withScene } from "../../support/rasters.js";

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
-import { NO_GEOREFERENCE } from "../../../src/raster/georeference.js";
+import { NO_GEOREFERENCE } from "../../../src/geo/georeference.js";
 import { openScene } from "../../../src/raster/open.js";
 import { openGlt } from "../../../src/raster/swath/glt.js";
 import { placeOnMap } from "../../../src/raster/swath/place.js";

@@ -1,0 +1,124 @@
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { bytesOf } from "../../common/bytes.js";
+import { roundUp } from "../../common/numbers.js";
+import { packagePath } from "../../common/package.js";
+import type { Samples } from "../block.js";
+
+/** For each kernel of c/kernels.h, the positions of the arrays that it writes. */
+const WRITTEN = {
+  join_planes: [5],
+  undo_differences: [0],
+  copy_runs: [4],
+  pack: [8, 10, 11],
+  copy_columns: [5],
+  gram: [5],
+  cross: [6],
+  make_slabs: [3, 4],
+  multiply: [9],
+  integer_gram: [6],
+  make_pair_slabs: [3, 4],
+  integer_norms: [10],
+  dual_norms: [8, 9],
+  positive_mean: [5],
+  over_residual: [6],
+  list_differing: [4],
+  rescale: [7],
+  sparse_code: [9, 12],
+  product: [5],
+  orthonormalize: [0],
+  cholesky: [0],
+  eigen: [0, 2],
+  step_residual: [6, 7, 8],
+  step_coefficients: [8, 9, 10],
+} as const;
+
+type Kernel = (...args: (number | Samples)[]) => number;
+export type Kernels = Readonly<Record<keyof typeof WRITTEN, Kernel>>;
+
+/** The C kernels, compiled one way. */
+export interface Machine {
+  readonly kind: "native" | "wasm";
+  readonly instructions: string;
+  readonly kernels: Kernels;
+  /** Says that kernels will read parts of this array many times, and that it stays as it is until the next call. */
+  hold(array: Samples): void;
+}
+
+type WasmExports = Record<keyof Kernels | "reserve", (...args: number[]) => number> & {
+  memory: WebAssembly.Memory;
+  __heap_base: WebAssembly.Global;
+};
+
+/** Copying arrays in and out costs a few percent beside a product, and spares every caller an allocator. */
+function createWasmMachine(): Machine {
+  const module = new WebAssembly.Module(readFileSync(packagePath("prebuilds/kernels.wasm")));
+  const wasm = new WebAssembly.Instance(module).exports as WasmExports;
+  const base = roundUp(wasm.__heap_base.value, 64);
+  let held: Samples = new Uint8Array();
+
+  function copyIn(array: Samples, address: number): void {
+    wasm.reserve(address + array.byteLength);
+    new Uint8Array(wasm.memory.buffer).set(bytesOf(array), address);
+  }
+
+  function call(name: keyof Kernels, args: (number | Samples)[]): number {
+    let top = base + held.byteLength;
+    const values = args.map((arg) => {
+      if (typeof arg === "number") return arg;
+      const within = arg.byteOffset - held.byteOffset;
+      if (arg.buffer === held.buffer && within >= 0 && within + arg.byteLength <= held.byteLength) return base + within;
+      const address = roundUp(top, 64);
+      copyIn(arg, address);
+      top = address + arg.byteLength;
+      return address;
+    });
+    wasm.reserve(top);
+    const result = wasm[name](...values);
+    for (const position of WRITTEN[name]) {
+      const array = args[position] as Samples;
+      bytesOf(array).set(new Uint8Array(wasm.memory.buffer, values[position], array.byteLength));
+    }
+    return result;
+  }
+
+  const names = Object.keys(WRITTEN) as (keyof Kernels)[];
+  const kernels = names.map((name): [string, Kernel] => [name, (...args) => call(name, args)]);
+  return {
+    kind: "wasm",
+    instructions: "simd128",
+    kernels: Object.fromEntries(kernels) as Kernels,
+    hold(array) {
+      held = array;
+      copyIn(array, base);
+    },
+  };
+}
+
+let wasm: Machine | undefined;
+
+export function wasmMachine(): Machine {
+  wasm ??= createWasmMachine();
+  return wasm;
+}
+
+let native: readonly Machine[] | undefined;
+
+/** Best first; none where the addon is absent or does not load. HSDEMIX_INSTRUCTIONS keeps to one, or to `none`. */
+export function nativeMachines(): readonly Machine[] {
+  if (native) return native;
+  try {
+    const path = packagePath(`prebuilds/${process.platform}-${process.arch}.node`);
+    const offered: Record<string, Kernels> = createRequire(import.meta.url)(path);
+    native = Object.entries(offered)
+      .filter(([instructions]) => instructions === (process.env.HSDEMIX_INSTRUCTIONS || instructions))
+      .map(([instructions, kernels]) => ({ kind: "native", instructions, kernels, hold() {} }));
+  } catch {
+    native = [];
+  }
+  return native;
+}
+
+export function bestMachine(): Machine {
+  return nativeMachines()[0] ?? wasmMachine();
+}

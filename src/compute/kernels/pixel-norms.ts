@@ -1,0 +1,69 @@
+import type { Panel } from "../panel.js";
+import { bestMachine } from "./machine.js";
+import type { Penalty } from "./sparse-code.js";
+
+/** For each pixel of a panel, the largest of some dual norms; and which pixels that takes to a bar. */
+export class LargestDuals {
+  readonly values: Float32Array;
+  private readonly over: Int32Array;
+
+  constructor(stride: number) {
+    this.values = new Float32Array(stride);
+    this.over = new Int32Array(stride);
+  }
+
+  /** Counts in `scale` times the dual norms of b's columns, and returns the columns now at `bar` or over it. */
+  raise(
+    { sparsity, nonnegative }: Penalty,
+    { data, rows, stride, count }: Panel,
+    scale: number,
+    bar: number,
+  ): Int32Array {
+    const { values, over } = this;
+    if (stride > values.length) throw new RangeError("The panel is too wide.");
+    const byEntry = Number(sparsity === "entry");
+    const listed = bestMachine().kernels.dual_norms(
+      data,
+      rows,
+      stride,
+      count,
+      byEntry,
+      Number(nonnegative),
+      scale,
+      bar,
+      values,
+      over,
+    );
+    return over.subarray(0, listed);
+  }
+}
+
+/** For each column of `b`, the largest lambda at which its s is not zero; times `scale`. */
+export function dualNorms(penalty: Penalty, b: Panel, scale: number = 1): Float32Array {
+  const duals = new LargestDuals(b.stride);
+  duals.raise(penalty, b, scale, 0);
+  return duals.values.subarray(0, b.count);
+}
+
+/** For each column, the root mean square of the positive entries times their rows' scales; or the largest if none is positive. */
+export function positiveMean({ data, rows, stride, count }: Panel, scales: readonly number[], out: Float32Array): void {
+  if (out.length < stride || scales.length < rows) throw new RangeError("The arrays do not fit the panel.");
+  bestMachine().kernels.positive_mean(data, rows, stride, count, Float32Array.from(scales), out);
+}
+
+/** Divides scores by a root of their residuals. `shape` is the share excused, the floor, and the root in quarters. */
+export function divideByResiduals(
+  scores: Float32Array,
+  squaredNorms: Float32Array,
+  along: Float32Array,
+  [excused, floor, quarters]: readonly number[],
+): void {
+  if (Math.min(squaredNorms.length, along.length) < scores.length) throw new RangeError("The arrays do not fit.");
+  bestMachine().kernels.over_residual(squaredNorms, along, scores.length, excused, floor, quarters, scores);
+}
+
+/** Where `others` differ from `scores` by more than `tolerance`, or by that share of a score over 1. It uses `room`. */
+export function differing(scores: Float32Array, others: Float32Array, tolerance: number, room: Int32Array): Int32Array {
+  if (Math.min(others.length, room.length) < scores.length) throw new RangeError("The arrays do not fit.");
+  return room.subarray(0, bestMachine().kernels.list_differing(scores, others, scores.length, tolerance, room));
+}

@@ -1,0 +1,54 @@
+import type { Georeference } from "../../geo/georeference.js";
+import type { Window } from "../../geo/window.js";
+import type { Grid } from "../../raster/grid.js";
+import type { ScoredScene } from "../../stages/score/scored-scene.js";
+
+/** The most detections of one target that a report lists. */
+export const LISTED_DETECTIONS = 200;
+
+export interface ReportDetection {
+  readonly peak: number;
+  readonly mean: number;
+  /** The pixel that scores `peak`. */
+  readonly peakRow: number;
+  readonly peakColumn: number;
+  readonly bounds: Window;
+  readonly pixels: number;
+  /** Square metres; null where the scene has no scale. */
+  readonly area: number | null;
+  /** The sum of the pixels' abundances; null for a method that gives none. */
+  readonly filledPixels: number | null;
+  /** The centroid in WGS 84; null where the scene has no position. */
+  readonly position: readonly [longitude: number, latitude: number] | null;
+}
+
+export interface ReportTarget {
+  readonly name: string;
+  /** As the user gave it; null for a method that takes no target. */
+  readonly source: string | null;
+  readonly score: Grid;
+  /** The mask holds the pixels that score above this. */
+  readonly threshold: number;
+  /** How the threshold was chosen, in plain words. */
+  readonly how: string;
+  /** The best `LISTED_DETECTIONS`, in the order of their rank. */
+  readonly detections: readonly ReportDetection[];
+  /** Of all the detections, listed or not. */
+  readonly totals: { readonly detections: number; readonly pixels: number; readonly area: number | null };
+  /** The target's entry in run.json. The page shows its numbers and words, and its `notes`. */
+  readonly details: Readonly<Record<string, unknown>>;
+}
+
+export interface ReportInput {
+  /**
+   * Where the picture, the spectra and the scene's description come from: the passes that just ran or, when only
+   * the threshold has changed, the path of the report that they made. Without that file the page shows scores alone.
+   */
+  readonly scene: ScoredScene | { readonly earlierReport: string; readonly path: string };
+  /** Of the score grids. */
+  readonly georeference: Georeference;
+  readonly targets: readonly ReportTarget[];
+  /** The settings that the user gave, as in run.json. */
+  readonly settings: object;
+  readonly warnings: readonly string[];
+}

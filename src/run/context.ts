@@ -1,0 +1,45 @@
+import { loadBackend } from "../compute/load-backend.js";
+import { planBudget, processorsAtHand } from "../engine/budget.js";
+import { chooseWindow } from "../raster/crop.js";
+import { openScene } from "../raster/open.js";
+import type { RunContext } from "../stages/context.js";
+import { USUAL_TILE_BYTES } from "../stages/score/apg/tile-plan.js";
+import type { Engine } from "../stages/tasks.js";
+import { startWorkers } from "../stages/tasks.js";
+import type { Job } from "./job.js";
+import { parseBytes } from "./settings.js";
+
+/** Below this many samples, starting a thread takes longer than the work that it would share. */
+const THREADED_SAMPLES = 2 ** 24;
+
+/** Opens a scene for `work`. When that ends, however it ends, no thread is left to touch the scratch folder. */
+export async function withContext<T>(
+  path: string,
+  { settings, sources, watcher }: Job,
+  scratch: string,
+  work: (context: RunContext) => Promise<T>,
+): Promise<T> {
+  const { reader, variable, nodata, wavelengths, glt, threads, memory } = settings;
+  const backend = await loadBackend(settings.backend, threads ?? processorsAtHand());
+  const scene = await openScene(path, { reader, variable, nodata, wavelengths, glt, scratch, signal: watcher.signal });
+  let workers: Engine["workers"] = [];
+  try {
+    const window = await chooseWindow(scene, settings);
+    const spare = settings.solver === "apg" ? USUAL_TILE_BYTES : 0;
+    const budget = planBudget(scene.info, {
+      threads,
+      targets: Object.keys(sources).length,
+      spare,
+      backend: backend.ownBytes?.(scene.info.bands),
+      memory: memory === undefined ? undefined : parseBytes(memory),
+    });
+    const isLarge = window.width * window.height * scene.info.bands >= THREADED_SAMPLES;
+    const isShared = (threads ?? (settings.solver === "apg" ? budget.threads : 1)) > 1;
+    // TensorFlow has threads of its own.
+    workers = startWorkers(scene.address && backend.name !== "tfjs" && (isLarge || isShared) ? budget.threads : 0);
+    return await work({ scene, window, budget, engine: { backend, workers, scratch, watcher } });
+  } finally {
+    await Promise.all(workers.map((worker) => worker.close()));
+    await scene.close();
+  }
+}

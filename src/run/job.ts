@@ -1,0 +1,64 @@
+import { InputError, optionError } from "../common/errors.js";
+import { checkLimit } from "../common/limits.js";
+import type { Watcher } from "../common/progress.js";
+import { DEFAULT_PRESET, type Method, methodOf } from "../demix/detectors/methods.js";
+import { parseTarget } from "../spectra/source.js";
+import { checkSettings, kebabCase, type Settings } from "./settings.js";
+
+/** What to look for and how: all of a job but its scene and its folder. */
+export interface JobOptions extends Settings, Watcher {
+  /** Each as "[NAME=]SOURCE", or sources by name. */
+  targets?: readonly string[] | Readonly<Record<string, string>>;
+}
+
+export interface Job {
+  readonly settings: Settings;
+  readonly method: Method;
+  /** By name; none for a method that takes no target. */
+  readonly sources: Readonly<Record<string, string>>;
+  readonly watcher: Watcher;
+}
+
+const DEMIXING_ONLY = ["sparsity", "lambda", "nu", "iterations", "tolerance", "decay", "write"] as const;
+
+function namedSources(targets: NonNullable<JobOptions["targets"]>): [name: string, source: string][] {
+  const given: unknown[] = typeof targets === "object" && targets !== null ? Object.values(targets) : [null];
+  if (given.some((source) => typeof source !== "string" || source === "")) {
+    throw optionError("target", "sources such as roof=library.csv", targets);
+  }
+  const named = Array.isArray(targets)
+    ? targets.map(parseTarget).map(({ name, source }): [string, string] => [name, source])
+    : Object.entries(targets);
+  checkLimit("--target", "targets", named.length);
+  if (named.some(([name]) => name.trim() === "")) throw new InputError("--target: a name is blank. Name each target.");
+  const repeated = named.find(([name], i) => named.findIndex(([other]) => other === name) !== i);
+  if (repeated) throw new InputError(`--target: two targets are named ${repeated[0]}. Name each, as in NAME=SOURCE.`);
+  return named;
+}
+
+function checkCombination(settings: Settings, method: Method, targets: number): void {
+  const name = settings.method ?? "drpca";
+  const refuse = (key: string): never => {
+    const chosen = name === "drpca" ? `--preset ${settings.preset ?? DEFAULT_PRESET}` : `--method ${name}`;
+    throw new InputError(`--${kebabCase(key)} does not apply to ${chosen}. Leave one of them out.`);
+  };
+  if (name !== "drpca" && settings.preset) refuse("preset");
+  if (!method.demixes) {
+    for (const key of DEMIXING_ONLY) if (settings[key] !== undefined && String(settings[key]) !== "") refuse(key);
+    if (settings.solver === "apg") refuse("solver");
+  }
+  if (settings.reject?.length && !method.takesRejected) refuse("reject");
+  if (method.takesNoTarget && targets > 0) refuse("target");
+  if (!method.takesNoTarget && targets === 0)
+    throw new InputError("No target is given. Add one, as in --target roof=library.csv.");
+}
+
+/** Makes every error that the options alone can show, before any file is touched. */
+export function checkJob({ targets = [], signal, onProgress, onWarning, ...given }: JobOptions): Job {
+  const settings = checkSettings(given);
+  const method = methodOf(settings);
+  const sources = namedSources(targets);
+  checkCombination(settings, method, sources.length);
+  signal?.throwIfAborted();
+  return { settings, method, sources: Object.fromEntries(sources), watcher: { signal, onProgress, onWarning } };
+}

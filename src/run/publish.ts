@@ -1,0 +1,107 @@
+import { resolve } from "node:path";
+import { VERSION } from "../common/package.js";
+import type { Watcher } from "../common/progress.js";
+import { redact } from "../common/redact.js";
+import { tapped } from "../engine/grids.js";
+import { writeTarget } from "../outputs/target.js";
+import type { Grid } from "../raster/grid.js";
+import type { ScoredScene, ScoredTarget } from "../stages/score/scored-scene.js";
+import { conclude, type PendingTarget } from "./conclude.js";
+import {
+  fingerprint,
+  type InputRecord,
+  RECORD_FORMAT,
+  type RunDescription,
+  type RunRecord,
+  withoutSecrets,
+} from "./record.js";
+import type { Settings } from "./settings.js";
+import type { Folders } from "./staging.js";
+
+export interface Publication extends Folders {
+  readonly settings: Settings;
+  /** Each target's source, by name, as the user gave it. */
+  readonly sources: Readonly<Record<string, string>>;
+  /** The local files that the run read. */
+  readonly inputs: readonly string[];
+  readonly backend: string;
+  /** Those that the watcher has had already. */
+  readonly warnings: readonly string[];
+  /** More top-level entries for run.json. */
+  readonly details?: Readonly<Record<string, unknown>>;
+  readonly watcher?: Watcher;
+}
+
+/** A score is read for its layer, its detections and its mask, and twice for the report. */
+const SCORE_PASSES = 5;
+
+async function recordInputs(paths: readonly string[]): Promise<InputRecord[]> {
+  const records: InputRecord[] = [];
+  for (const path of new Set(paths.map((given) => resolve(given))))
+    records.push({ path, ...(await fingerprint(path)) });
+  return records;
+}
+
+async function describeRun(
+  { info, georeference, targets }: ScoredScene,
+  publication: Publication,
+): Promise<RunDescription> {
+  const { path, format, width, height, bands, acquired } = info;
+  return {
+    format: RECORD_FORMAT,
+    version: VERSION,
+    backend: publication.backend,
+    created: new Date().toISOString(),
+    runtime: { node: process.versions.node, platform: process.platform, architecture: process.arch },
+    directory: process.cwd(),
+    scene: { path, format, width, height, bands, acquired },
+    layers: { width: targets[0].score.width, height: targets[0].score.height, georeference },
+    inputs: await recordInputs(publication.inputs),
+    settings: publication.settings,
+    ...publication.details,
+    warnings: [...new Set(publication.warnings)],
+  };
+}
+
+/** The same targets, with grids that report progress and notice an abort as they are read. */
+function watchedTargets(targets: readonly ScoredTarget[], { signal, onProgress }: Watcher): ScoredTarget[] {
+  const bandsOf = ({ abundance, parts }: ScoredTarget): number =>
+    Object.values(parts).reduce((sum, { bands }) => sum + bands, SCORE_PASSES + Number(abundance !== null));
+  const total = targets.reduce((sum, target) => sum + bandsOf(target) * target.score.width * target.score.height, 0);
+  let done = 0;
+  const watch = (grid: Grid): Grid =>
+    tapped(grid, (rows) => {
+      signal?.throwIfAborted();
+      done += rows.length;
+      if (done < total) onProgress?.({ stage: "write", fraction: done / total });
+    });
+  return targets.map((target) => ({
+    ...target,
+    score: watch(target.score),
+    abundance: target.abundance && watch(target.abundance),
+    parts: Object.fromEntries(Object.entries(target.parts).map(([part, grid]) => [part, watch(grid)])),
+  }));
+}
+
+/** Writes every product of a scored scene into the staging folder, and run.json last. */
+export async function publish(scored: ScoredScene, publication: Publication): Promise<RunRecord> {
+  const { staging, scratch, sources, watcher = {} } = publication;
+  const output = { staging, scratch, georeference: scored.georeference, signal: watcher.signal };
+  const bands = { wavelengths: scored.info.wavelengths, fwhm: scored.info.fwhm };
+  const targets = watchedTargets(scored.targets, watcher).map((target): PendingTarget => {
+    const { name, calibration, score } = target;
+    const details = withoutSecrets(target.details);
+    const source = Object.hasOwn(sources, name) ? redact(sources[name]) : null;
+    return { name, source, calibration, details, score, write: (job) => writeTarget(output, job, target, bands) };
+  });
+  const description = withoutSecrets(await describeRun(scored, publication));
+  const record = await conclude(output, {
+    description,
+    targets,
+    scene: scored,
+    kept: [],
+    onWarning: watcher.onWarning,
+  });
+  watcher.onProgress?.({ stage: "write", fraction: 1 });
+  return record;
+}

@@ -1,0 +1,191 @@
+import * as v from "valibot";
+import { checkKnown } from "../common/arguments.js";
+import { InputError, optionError } from "../common/errors.js";
+import { PARTS } from "../stages/score/scored-scene.js";
+
+export const PRESETS = ["adaptive", "robust", "subpixel", "paper"] as const;
+export const METHODS = [
+  "drpca",
+  "ace",
+  "mf",
+  "cem",
+  "sam",
+  "osp",
+  "tcimf",
+  "mtmf",
+  "rx",
+  "rpca-pinv",
+  "op-pinv",
+  "max-correlation",
+  "max-correlation-pinv",
+] as const;
+
+/** The settings of a job. The command's flags and a pipeline file's keys are these, in kebab-case. */
+export interface Settings {
+  method?: (typeof METHODS)[number];
+  preset?: (typeof PRESETS)[number];
+  sparsity?: "column" | "entry";
+  lambda?: number;
+  nu?: number;
+  solver?: "scene" | "apg";
+  iterations?: number;
+  tolerance?: number;
+  decay?: number;
+  /** Sources, written as targets are. */
+  reject?: string[];
+  targetScale?: number;
+  threshold?: number;
+  falseAlarmRate?: number;
+  minPixels?: number;
+  write?: (typeof PARTS)[number][];
+  /** Such as "1-100,120-200" or "450-1300nm". */
+  bands?: string;
+  nodata?: number;
+  mask?: string;
+  /** "COL,ROW,WIDTH,HEIGHT". */
+  window?: string;
+  /** "WEST,SOUTH,EAST,NORTH". */
+  bbox?: string;
+  wavelengths?: string;
+  glt?: string;
+  variable?: string;
+  reader?: "auto" | "gdal";
+  backend?: "auto" | "native" | "wasm" | "tfjs";
+  /** "COLSxROWS". */
+  tile?: string;
+  threads?: number;
+  /** Such as "512MB". */
+  memory?: string;
+}
+
+export interface Setting {
+  readonly schema: v.GenericSchema;
+  /** How the command line spells the value: a list has commas, and a repeated flag adds to its list. */
+  readonly kind: "text" | "path" | "number" | "list" | "repeated";
+  readonly placeholder: string;
+  /** What a good value is, for the error that a bad one gets. */
+  readonly expected: string;
+  readonly help: string;
+}
+
+function choice(choices: readonly string[], help: string): Setting {
+  const expected = `one of ${choices.join(", ")}`;
+  return {
+    schema: v.picklist(choices),
+    kind: "text",
+    placeholder: "NAME",
+    expected,
+    help: `${choices.join(", ")}: ${help}`,
+  };
+}
+
+export function number(expected: string, help: string, ...checks: v.GenericValidation<number>[]): Setting {
+  return { schema: v.pipe(v.number(), ...checks), kind: "number", placeholder: "X", expected, help };
+}
+
+export function positive(help: string): Setting {
+  return number("a number above 0", help, v.gtValue(0), v.maxValue(Number.MAX_VALUE));
+}
+
+function share(help: string): Setting {
+  return number("a number between 0 and 1", help, v.gtValue(0), v.ltValue(1));
+}
+
+export function count(most: number, help: string): Setting {
+  const checks = [v.integer(), v.minValue<number, 1>(1), v.maxValue<number, number>(most)];
+  return { ...number(`a whole number from 1 to ${most}`, help, ...checks), placeholder: "N" };
+}
+
+function text(placeholder: string, pattern: RegExp, example: string, help: string): Setting {
+  const expected = `${placeholder}, such as ${example}`;
+  return { schema: v.pipe(v.string(), v.regex(pattern)), kind: "text", placeholder, expected, help };
+}
+
+function path(help: string): Setting {
+  return { schema: v.pipe(v.string(), v.nonEmpty()), kind: "path", placeholder: "FILE", expected: "a path", help };
+}
+
+export const SETTINGS: Readonly<Record<keyof Settings, Setting>> = {
+  method: choice(METHODS, "the detector (default: drpca)"),
+  preset: choice(PRESETS, "drpca's normalization and score (default: adaptive)"),
+  sparsity: choice(["column", "entry"], "the norm on S (default: column)"),
+  lambda: positive("the weight of sparsity (default: 1% of pixels are active at S = 0)"),
+  nu: positive("the weight of the residual (default: the preset's)"),
+  solver: choice(["scene", "apg"], "one optimum for the scene, or Algorithm 1 on each tile (default: scene)"),
+  iterations: count(1_000_000, "the most iterations of apg, or sweeps of the scene solver"),
+  tolerance: number("a number from 0 to 1", "the solver stops at this relative change", v.minValue(0), v.ltValue(1)),
+  decay: share("the factor by which the solver lowers nu in each iteration"),
+  reject: {
+    schema: v.array(v.pipe(v.string(), v.nonEmpty())),
+    kind: "repeated",
+    placeholder: "SOURCE",
+    expected: "a list of sources",
+    help: "a material or false alarm to score low, written as a target is; may be repeated",
+  },
+  targetScale: positive("multiplies the spectra, in place of the guess at the scene's scale"),
+  threshold: number(
+    "a number",
+    "mask the pixels that score above this",
+    v.minValue(-Number.MAX_VALUE),
+    v.maxValue(Number.MAX_VALUE),
+  ),
+  falseAlarmRate: { ...share("mask about this share of a background that holds no target"), placeholder: "P" },
+  minPixels: count(1e9, "drop detections of fewer pixels (default: 1)"),
+  write: {
+    schema: v.array(v.picklist(PARTS)),
+    kind: "list",
+    placeholder: "PARTS",
+    expected: `a list of ${PARTS.join(", ")}`,
+    help: `also write any of ${PARTS.join(",")} (S, L and DS)`,
+  },
+  bands: text("RANGES", /\d/, "1-100,120-200 or 450-1300nm", "use only these bands: 1-100,120-200 or 450-1300nm"),
+  nodata: number("a number", "the stored value that marks no-data, in place of the file's"),
+  mask: path("a raster on any grid; its non-zero pixels (cloud, water) are left out"),
+  window: text("COL,ROW,WIDTH,HEIGHT", /^ *\d+ *(, *\d+ *){3}$/, "0,100,600,500", "use only these pixels"),
+  bbox: text("WEST,SOUTH,EAST,NORTH", /^[^,]+(,[^,]+){3}$/, "11.2,48.0,11.3,48.1", "use only this area, in WGS 84"),
+  wavelengths: path("band centres, for a cube that has none"),
+  glt: path("a geometric lookup table that places a swath on the map"),
+  variable: text("NAME", /./, "reflectance", "the array to read from an HDF5, netCDF or MATLAB file"),
+  reader: choice(["auto", "gdal"], "gdal reads every format through gdal-async (default: auto)"),
+  backend: choice(["auto", "native", "wasm", "tfjs"], "what multiplies (default: auto, the fastest at hand)"),
+  tile: text("COLSxROWS", /^[1-9]\d{0,7}[xX][1-9]\d{0,7}$/, "600x32", "the unit of work (default: suits the file)"),
+  threads: count(256, "threads that compute (default: the processors at hand)"),
+  memory: text("SIZE", /^\d+(\.\d+)? ?[kKmMgG][iI]?[bB]?$/, "512MB or 2GB", "the most memory to use (default: 512MB)"),
+};
+
+const EXCLUSIVE: readonly (readonly [keyof Settings, keyof Settings])[] = [
+  ["threshold", "falseAlarmRate"],
+  ["window", "bbox"],
+];
+
+export function kebabCase(key: string): string {
+  return key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+}
+
+export function pickSettings(keys: readonly (keyof Settings)[]): Record<string, Setting> {
+  return Object.fromEntries(keys.map((key) => [key, SETTINGS[key]]));
+}
+
+/** The options that are given, once each is in `known` and has a good value. */
+export function checkOptions(given: object, known: Readonly<Record<string, Setting>>): object {
+  const entries = Object.entries(given).filter(([, value]) => value !== undefined);
+  for (const [key, value] of entries) {
+    checkKnown(key, known);
+    const { schema, expected } = known[key];
+    if (!v.is(schema, value)) throw optionError(kebabCase(key), expected, value);
+  }
+  return Object.fromEntries(entries);
+}
+
+export function checkSettings(given: object): Settings {
+  const settings: Settings = checkOptions(given, SETTINGS);
+  for (const [a, b] of EXCLUSIVE) {
+    if (a in settings && b in settings) throw new InputError(`Give --${kebabCase(a)} or --${kebabCase(b)}, not both.`);
+  }
+  return settings;
+}
+
+/** The bytes in a size such as "512MB". Units are powers of 1024. */
+export function parseBytes(size: string): number {
+  return Number.parseFloat(size) * 1024 ** (1 + ["k", "m", "g"].findIndex((unit) => size.toLowerCase().includes(unit)));
+}

@@ -1,0 +1,93 @@
+import { InputError } from "../../common/errors.js";
+import { addPixel, createPixelSet, hasPixel, type PixelSet } from "../../engine/pixel-set.js";
+import type { Size } from "../../geo/window.js";
+import { openScene } from "../../raster/open.js";
+import type { Lookup, Scene } from "../../raster/scene.js";
+import { mapStrips } from "../../raster/swath/lookup.js";
+import { Marker } from "../../spectra/examples/marker.js";
+import { markOverlay, overlayOf } from "../../spectra/examples/overlay.js";
+
+/** A mask that was cut to the scene may still miss a sliver of it. */
+const WHOLE_COVER = 0.99;
+
+/** What --mask leaves out of a scene. */
+export interface Exclusion {
+  readonly pixels: PixelSet;
+  readonly files: readonly string[];
+  readonly warnings: readonly string[];
+}
+
+class SetMarker extends Marker {
+  readonly pixels: PixelSet;
+  isEmpty: boolean = true;
+
+  constructor(
+    lookup: Lookup | null,
+    private readonly size: Size,
+  ) {
+    super(lookup);
+    this.pixels = createPixelSet(size);
+  }
+
+  protected keep(row: number, column: number): void {
+    addPixel(this.pixels, row * this.size.width + column);
+    this.isEmpty = false;
+  }
+}
+
+/** A lookup skips some pixels of a swath. So that no cloud enters the sums through them, they go with a neighbour. */
+async function withUnplaced(marked: PixelSet, lookup: Lookup, { width, height }: Size): Promise<PixelSet> {
+  const [placed, pixels] = [createPixelSet({ width, height }), createPixelSet({ width, height })];
+  for (const strip of mapStrips(lookup, 0, lookup.height)) {
+    const pairs = await lookup.readRows(strip.row, strip.height);
+    for (let at = 0; at < pairs.length; at += 2)
+      if (pairs[at] >= 0) addPixel(placed, pairs[at + 1] * width + pairs[at]);
+  }
+  const isMarked = (row: number, column: number): boolean =>
+    row >= 0 && row < height && column >= 0 && column < width && hasPixel(marked, row * width + column);
+  pixels.set(marked);
+  for (let row = 0; row < height; row++) {
+    for (let column = 0; column < width; column++) {
+      if (hasPixel(placed, row * width + column)) continue;
+      const isBeside =
+        isMarked(row, column - 1) ||
+        isMarked(row, column + 1) ||
+        isMarked(row - 1, column) ||
+        isMarked(row + 1, column);
+      if (isBeside) addPixel(pixels, row * width + column);
+    }
+  }
+  return pixels;
+}
+
+function doubts(mask: string, scene: string, cover: number, isEmpty: boolean): string[] {
+  if (cover === 0) return [`${mask}: the mask lies outside ${scene}, so nothing was left out. Check its position.`];
+  if (cover < WHOLE_COVER) {
+    return [`${mask}: the mask covers only ${Number((100 * cover).toPrecision(2))}% of ${scene}. The rest was used.`];
+  }
+  return isEmpty ? [`${mask}: the mask is zero or no-data all over ${scene}, so nothing was left out.`] : [];
+}
+
+/** The scene's pixels whose centres lie on a non-zero value of the raster at `path`. Its no-data leaves nothing out. */
+export async function readExclusion(path: string, scene: Scene): Promise<Exclusion> {
+  const mask = await openScene(path);
+  try {
+    const { info } = mask;
+    if (info.bands !== 1) {
+      throw new InputError(
+        `${info.path}: it has ${info.bands} bands, and --mask takes one. Pick it out, as with gdal_translate -b.`,
+      );
+    }
+    const overlay = await overlayOf(mask, scene);
+    const { lookup } = overlay;
+    const marker = new SetMarker(lookup, scene.info);
+    const cover = await markOverlay(mask, scene, overlay, (value) => value !== 0, marker);
+    return {
+      pixels: lookup ? await withUnplaced(marker.pixels, lookup, scene.info) : marker.pixels,
+      files: info.files,
+      warnings: [...overlay.warnings, ...doubts(info.path, scene.info.path, cover, marker.isEmpty)],
+    };
+  } finally {
+    await mask.close();
+  }
+}

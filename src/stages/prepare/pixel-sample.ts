@@ -1,0 +1,50 @@
+import { kernelBackend } from "../../compute/kernels/backend.js";
+import type { Machine } from "../../compute/kernels/machine.js";
+import type { Preprocessing } from "../../compute/kernels/pack.js";
+import type { Panel } from "../../compute/panel.js";
+import { positionsIn, type Sums } from "../../demix/background/sums.js";
+import { Collector, KEPT_PIXELS } from "../../engine/panel-spool.js";
+import { PixelReader } from "../../engine/pixel-reader.js";
+import { wholeWindow } from "../../geo/window.js";
+import type { RawSample } from "./raw-sample.js";
+
+/** A sample of a scene, as the passes would see it: enough to tell beforehand which pixels will matter. */
+export interface PixelSample {
+  readonly panels: readonly Panel[];
+  readonly largest: number;
+  /** An estimate of how many valid pixels it stands for. */
+  readonly scenePixels: number;
+}
+
+/** `bands` are those of the raw sample, and include the preprocessing's. */
+export async function pixelSampleOf(
+  machine: Machine,
+  raw: RawSample,
+  bands: readonly number[],
+  preprocessing: Preprocessing,
+): Promise<PixelSample> {
+  const size = { width: raw.count, height: 1 };
+  const block = {
+    ...size,
+    data: raw.values,
+    columnStride: raw.bands,
+    rowStride: raw.values.length,
+    bandStride: 1,
+  };
+  const inSample = { ...preprocessing, bands: positionsIn({ bands, centre: [] }, preprocessing.bands) };
+  const reading = { preprocessing: inSample, width: size.width, unit: size, excluded: null };
+  const reader = new PixelReader(kernelBackend(machine), { read: async () => block }, reading);
+  const panels: Panel[] = [];
+  const collector = new Collector(reader.shape.rows, (panel) => panels.push({ ...panel, data: panel.data.slice() }));
+  const columns = Int32Array.from({ length: reader.shape.stride }, (_, column) => column);
+  await reader.read(wholeWindow(size), (panel) => collector.add(panel, columns.subarray(0, panel.count)));
+  collector.flush();
+  return { panels, largest: reader.largest, scenePixels: raw.scenePixels };
+}
+
+export function sampleSums(machine: Machine, { panels, largest }: PixelSample, { bands, centre }: Preprocessing): Sums {
+  const backend = kernelBackend(machine);
+  const sum = (backend.integerGram ?? backend.gram)(bands.length + 1, KEPT_PIXELS);
+  for (const panel of panels) sum.add(panel);
+  return { bands, centre, largest, gram: sum.total() };
+}

@@ -1,0 +1,93 @@
+// From the sources that the user named to spectra on the scene's bands.
+import { InputError } from "../../common/errors.js";
+import type { Preprocessing } from "../../compute/kernels/pack.js";
+import type { DetectorSettings } from "../../demix/detectors/detector.js";
+import { methodOf } from "../../demix/detectors/methods.js";
+import type { Scene, SceneInfo } from "../../raster/scene.js";
+import { selectBands } from "../../spectra/bands.js";
+import type { ResolveOptions } from "../../spectra/resolve.js";
+import { resolveTarget } from "../../spectra/resolve.js";
+import type { Target } from "../../spectra/target.js";
+import { isLeftOut } from "./preprocessing.js";
+
+export interface RequestSettings extends DetectorSettings {
+  readonly reject?: readonly string[];
+  readonly targetScale?: number;
+  readonly bands?: string;
+}
+
+/** What a job asks for, before anything is known of the scene's pixels. */
+export interface TargetRequest {
+  readonly info: SceneInfo;
+  /** A method that takes no target has one with no spectra. */
+  readonly targets: readonly Target[];
+  readonly rejected: readonly Target[];
+  readonly settings: RequestSettings;
+}
+
+/** Those of `bands` in which every spectrum of every target has a value. */
+export function coveredBands(bands: readonly number[], targets: readonly Target[]): number[] {
+  const spectra = targets.flatMap((target) => [...target.spectra, ...(target.atoms ?? [])]);
+  return bands.filter((band) => spectra.every((values) => !Number.isNaN(values[band])));
+}
+
+export async function requestFor(
+  scene: Scene,
+  { sources, settings }: { readonly sources: Readonly<Record<string, string>>; readonly settings: RequestSettings },
+  options?: ResolveOptions,
+): Promise<TargetRequest> {
+  const resolveAll = async (entries: [string, string][]): Promise<Target[]> => {
+    const targets: Target[] = [];
+    for (const [name, source] of entries) targets.push(await resolveTarget(name, source, scene, options));
+    return targets;
+  };
+  const nothing = {
+    files: [],
+    spectra: [],
+    atoms: null,
+    fromScene: true,
+    reflectanceScale: null,
+    notes: [],
+    warnings: [],
+  };
+  const targets = methodOf(settings).takesNoTarget
+    ? [{ ...nothing, name: String(settings.method) }]
+    : await resolveAll(Object.entries(sources));
+  const rejected = await resolveAll((settings.reject ?? []).map((source) => [`--reject ${source}`, source]));
+  return { info: scene.info, targets, rejected, settings };
+}
+
+/** Example pixels are read before the scene's undeclared fill is known, so those that are fill go here. */
+export function targetWithoutFill(
+  target: Target,
+  path: string,
+  preprocessing: Preprocessing,
+  options?: ResolveOptions,
+): Target {
+  const { name, fromScene, notes, warnings } = target;
+  const spectra = target.spectra.filter((values) => !(fromScene && isLeftOut(preprocessing, values)));
+  const dropped = target.spectra.length - spectra.length;
+  if (dropped === 0) return target;
+  if (spectra.length === 0 && !options?.allowEmpty) {
+    throw new InputError(`${name}: every example pixel is fill in ${path}. Mark pixels that hold data.`);
+  }
+  const warning = `${name}: left out ${dropped} of ${target.spectra.length} example pixels as fill.`;
+  return { ...target, spectra, notes: [...notes, `${dropped} left out as fill`], warnings: [...warnings, warning] };
+}
+
+export function withoutFill(
+  request: TargetRequest,
+  preprocessing: Preprocessing,
+  options?: ResolveOptions,
+): TargetRequest {
+  const sift = (target: Target): Target => targetWithoutFill(target, request.info.path, preprocessing, options);
+  return { ...request, targets: request.targets.map(sift), rejected: request.rejected.map(sift) };
+}
+
+/** The bands that some target can use. */
+export function bandsFor({ info, targets, rejected, settings }: TargetRequest): number[] {
+  const selected = selectBands(info, settings.bands);
+  const covered = new Set(targets.flatMap((target) => coveredBands(selected, [target, ...rejected])));
+  // With too few, the error is better made once it is known which target is short of them.
+  return covered.size < 2 ? selected : selected.filter((band) => covered.has(band));
+}

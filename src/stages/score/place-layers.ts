@@ -1,0 +1,97 @@
+import { meanRow } from "../../compute/linalg/matrix.js";
+import { momentsOf } from "../../demix/background/sums.js";
+import type { TiledRegion } from "../../engine/pass.js";
+import { readGrid, type ScratchGrid } from "../../engine/scratch-grid.js";
+import { cropGeoreference, cropLookup } from "../../raster/crop.js";
+import type { Grid } from "../../raster/grid.js";
+import { describeBands, overAllBands } from "../../spectra/bands.js";
+import { readPixels } from "../../spectra/examples/read-pixels.js";
+import type { Scores } from "./score.js";
+import { PARTS, type ScoredScene, type ScoredTarget } from "./scored-scene.js";
+
+function detailsOf({ model, compiled }: Scores, target: number): Record<string, unknown> {
+  const { bands, spectra, atoms, scale, notes } = model.targets[target];
+  const fit = model.fits[target];
+  const solved = fit && {
+    lambda: fit.lambda,
+    nu: compiled[target].nu,
+    objective: fit.objective,
+    gap: fit.gap,
+    activePixels: fit.active,
+    iterations: fit.sweeps,
+    converged: fit.converged,
+  };
+  return {
+    ...solved,
+    spectra: spectra.rows,
+    learnedAtoms: atoms?.rows,
+    scale,
+    bandsUsed: bands.length,
+    bands: describeBands(bands),
+    notes,
+  };
+}
+
+/** Stitched layers as the products see them: on the map, where the scene is a swath with a lookup table. */
+export async function scoredScene(
+  scratch: string,
+  { scene, window, reading }: TiledRegion,
+  scores: Scores,
+): Promise<ScoredScene> {
+  const { info } = scene;
+  const lookup = await cropLookup(scene, window);
+  const { model, layers, compiled } = scores;
+  const { bands, centre } = reading.preprocessing;
+  const placing = lookup && (await import("../../raster/swath/place.js"));
+  const place = (grid: ScratchGrid): Grid =>
+    lookup && placing ? placing.placeOnMap(readGrid(grid), lookup, window, scratch) : readGrid(grid);
+  const peaks = new Map(scores.peaks.map(({ pixel, values }) => [pixel, values]));
+  let reads: Promise<unknown> = Promise.resolve();
+
+  async function spectrumAt(gridRow: number, gridColumn: number): Promise<Float64Array | null> {
+    const [column, row] = lookup
+      ? (await lookup.readRows(gridRow, 1)).subarray(2 * gridColumn)
+      : [window.column + gridColumn, window.row + gridRow];
+    if (row < 0) return null;
+    const peak = peaks.get(row * info.width + column);
+    if (peak)
+      return overAllBands(
+        info.bands,
+        bands,
+        centre.map((value, i) => value + peak[i]),
+      );
+    // A scene takes one read at a time.
+    const read = reads.then(() => readPixels(scene, [{ row, column }]));
+    reads = read;
+    const [values] = await read;
+    return (
+      values &&
+      overAllBands(
+        info.bands,
+        bands,
+        bands.map((band) => values[band]),
+      )
+    );
+  }
+
+  const targets = model.targets.map((target, i): ScoredTarget => {
+    const { grids } = layers.targets[i];
+    return {
+      name: target.name,
+      score: place(grids.score),
+      abundance: grids.abundance ? place(grids.abundance) : null,
+      parts: Object.fromEntries(PARTS.flatMap((part) => (grids[part] ? [[part, place(grids[part])]] : []))),
+      calibration: compiled[i].calibration,
+      spectrum: target.spectra.rows > 0 ? overAllBands(info.bands, target.bands, meanRow(target.spectra)) : null,
+      details: detailsOf(scores, i),
+    };
+  });
+  return {
+    info,
+    georeference: lookup?.georeference ?? cropGeoreference(info.georeference, window),
+    targets,
+    colours: place(layers.colours),
+    mean: overAllBands(info.bands, model.sums.bands, momentsOf(model.sums).mean),
+    spectrumAt,
+  };
+}

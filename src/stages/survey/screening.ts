@@ -1,0 +1,87 @@
+import { LargestDuals } from "../../compute/kernels/pixel-norms.js";
+import type { Penalty } from "../../compute/kernels/sparse-code.js";
+import type { Matrix } from "../../compute/linalg/matrix.js";
+import type { Panel } from "../../compute/panel.js";
+import { SpoolWriter } from "../../engine/panel-spool.js";
+import { addPixel, type PixelSet } from "../../engine/pixel-set.js";
+import type { StackedProduct } from "../../engine/stacked-product.js";
+
+/** A pixel passes if the dual norm of rows x is over the threshold. */
+export interface ScreeningRule {
+  readonly rows: Matrix;
+  readonly penalty: Penalty;
+  readonly threshold: number;
+}
+
+/** Which pixels to add to a target's candidates. Plain data. */
+export interface Screening {
+  /** Any one will do; with none, every pixel is taken. */
+  readonly rules: readonly ScreeningRule[];
+  /** Pixels are taken from this share of a threshold, though they pass only over it. */
+  readonly margin: number;
+  /** The candidates so far, which are not taken again. It grows. */
+  readonly members: PixelSet;
+  /** Each worker writes the file `${prefix}-${worker}`. */
+  readonly prefix: string;
+}
+
+export interface Screened {
+  readonly spool: string;
+  /** How many of the pixels taken passed a rule. */
+  readonly passed: number;
+}
+
+export class Screener {
+  private passed: number = 0;
+  private readonly spool: string;
+  private readonly writer: SpoolWriter;
+  /** As shares of their bars. */
+  private readonly duals: LargestDuals;
+  private readonly columns: Int32Array;
+  private readonly taken: Int32Array;
+
+  /** `bank` has the rules' rows. */
+  constructor(
+    private readonly screening: Screening,
+    private readonly bank: StackedProduct,
+    like: Pick<Panel, "rows" | "stride">,
+    worker: number,
+  ) {
+    this.spool = `${screening.prefix}-${worker}`;
+    this.writer = new SpoolWriter(this.spool, like.rows);
+    this.duals = new LargestDuals(like.stride);
+    this.columns = Int32Array.from({ length: like.stride }, (_, column) => column);
+    this.taken = new Int32Array(like.stride);
+  }
+
+  /** Call once the bank has been applied to the panel. */
+  add(panel: Panel, pixels: Float64Array): void {
+    const { duals, taken } = this;
+    const { rules, margin, members } = this.screening;
+    let near = this.columns.subarray(0, panel.count);
+    duals.values.fill(0);
+    for (const { rows, penalty, threshold } of rules)
+      near = duals.raise(penalty, this.bank.productOf(rows), 1 / threshold, margin);
+    let [kept, passed] = [0, 0];
+    for (let i = 0; i < near.length; i++) {
+      if (!addPixel(members, pixels[near[i]])) continue;
+      taken[kept++] = near[i];
+      passed += Number(duals.values[near[i]] > 1);
+    }
+    this.passed += passed;
+    this.writer.add(panel, taken.subarray(0, kept));
+  }
+
+  finish(): Screened {
+    this.writer.flush();
+    return { spool: this.spool, passed: this.passed };
+  }
+
+  dispose(): void {
+    this.writer.close();
+  }
+}
+
+export function ruleRows(screenings: readonly (Screening | null)[]): Matrix[] {
+  return screenings.flatMap((screening) => screening?.rules.map((rule) => rule.rows) ?? []);
+}

@@ -1,0 +1,123 @@
+import { add, type Matrix } from "../../compute/linalg/matrix.js";
+import { countOf, type Sums } from "../../demix/background/sums.js";
+import { startingMetric } from "../../demix/solvers/metric.js";
+import {
+  ACTIVE_SHARE,
+  demixingRows,
+  metricOfFit,
+  solveScene,
+  upperQuantile,
+} from "../../demix/solvers/scene-solver.js";
+import { BandMapping } from "../../engine/band-mapping.js";
+import { runPass, type TiledRegion } from "../../engine/pass.js";
+import { createPixelSet, type PixelSet } from "../../engine/pixel-set.js";
+import type { SceneInfo } from "../../raster/scene.js";
+import { heldCandidates } from "../fit/candidates.js";
+import { detectorOf, type Model } from "../fit/model.js";
+import type { PixelSample } from "../prepare/pixel-sample.js";
+import { noValidPixels } from "../prepare/preprocessing.js";
+import type { PreparedTarget } from "../prepare/targets.js";
+import type { Engine } from "../tasks.js";
+import type { Runs, SurveyResult } from "./pass.js";
+import type { Screening, ScreeningRule } from "./screening.js";
+
+/** Up to this many pixels, it is quicker to keep all as candidates than to screeningRule which will matter. */
+export const SMALL_SCENE = 30_000;
+/** From this many pixels, any samples sum as exactly in integers as in float32. */
+const INTEGER_SCENE = 2 ** 17;
+/** A shorter run is rounded more finely, so the error depends on how many runs there are and not on their length. */
+const INTEGER_RUNS = 1200;
+/** The share of pixels kept: this multiple of what the pilot's fit makes active, and at most the second before all are. */
+const CANDIDATE_FACTOR = 2.2;
+const MOST_CANDIDATES = 0.6;
+/** A pilot's W differs from the scene's by more than a closer fit would gain. */
+const PILOT_SOLVER = { iterations: 4, tolerance: 0.1 };
+
+/** One target's candidates in one scene. */
+export interface CandidatePool {
+  readonly spools: readonly string[];
+  /** Null if they are all of its pixels. */
+  readonly members: PixelSet | null;
+}
+
+/** A rule that the pixels which will be active pass, with room to spare; null if too many do for a rule to pay. */
+export async function screeningRule(
+  engine: Engine,
+  pilot: PixelSample,
+  sums: Sums,
+  target: PreparedTarget,
+  settings: Model["settings"],
+): Promise<ScreeningRule | null> {
+  const { problem } = detectorOf(sums, target, settings);
+  if (!problem) return null;
+  const mapping = new BandMapping(sums, target.bands, problem.origin);
+  const sample = heldCandidates(engine.backend.machine, pilot.panels, mapping);
+  // W grows as the root of the number of pixels, so the same pixels are active in a sample at a larger lambda.
+  const lambda = settings.lambda && settings.lambda * Math.sqrt(pilot.scenePixels / countOf(sums));
+  const fit = await solveScene(problem, sample, { ...PILOT_SOLVER, lambda });
+  const share = CANDIDATE_FACTOR * Math.max(ACTIVE_SHARE, fit.active / sample.scenePixels);
+  if (fit.dense || share > MOST_CANDIDATES) return null;
+  const { rows } = demixingRows(
+    problem,
+    fit.sweeps > 1 ? metricOfFit(problem, fit) : startingMetric(problem, problem.nu),
+  );
+  const threshold = upperQuantile((await sample.duals(rows, problem.penalty)).sort(), sample.scenePixels, share);
+  return { rows: mapping.toPanel(rows), penalty: problem.penalty, threshold: Math.max(threshold, 1e-30) };
+}
+
+function holdsCounts({ dtype, gains, offsets }: SceneInfo): boolean {
+  return (
+    /int(8|16)$/.test(dtype) && (gains ?? []).every((gain) => gain === 1) && (offsets ?? []).every(Number.isInteger)
+  );
+}
+
+/**
+ * The longest runs that leave the sums as exact in a small scene, where few errors cancel, as in a large one.
+ * `finest` shortens them further where that is cheap, for the detectors that invert the covariance outright.
+ */
+function runsFor({ scene, window }: TiledRegion, finest: boolean): Runs {
+  const pixels = window.width * window.height;
+  const usual = Math.max(16, Math.round(Math.sqrt(pixels) / 4));
+  const floats = finest && pixels <= 2 ** 16 ? Math.ceil(pixels / 2 ** 14) : usual;
+  const areWhole = holdsCounts(scene.info);
+  const integers = pixels >= INTEGER_SCENE || areWhole ? Math.ceil(pixels / INTEGER_RUNS) : null;
+  return { floats, integers, areWhole };
+}
+
+function sumsOf({ scene, reading }: TiledRegion, results: readonly SurveyResult[]): Sums {
+  const { bands, centre } = reading.preprocessing;
+  const gram = results.map((result) => result.gram as Matrix).reduce((a, b) => add(a, b));
+  const sums = { bands, centre, gram, largest: Math.max(...results.map(({ largest }) => largest)) };
+  if (countOf(sums) < 2) throw noValidPixels(scene.info);
+  return sums;
+}
+
+/**
+ * One read of the region, for its sums (unless `summing` is false) and a pool of candidates for each of `rules`.
+ * The pools of null rules are one and the same, and hold every pixel. Their files are named from `prefix`.
+ */
+export async function survey(
+  engine: Engine,
+  region: TiledRegion,
+  rules: readonly (ScreeningRule | null)[],
+  prefix: string,
+  summing: boolean = true,
+): Promise<{ sums: Sums | null; pools: CandidatePool[] }> {
+  const distinct = [...new Set(rules)];
+  const screenings = distinct.map(
+    (rule, i): Screening => ({
+      rules: rule ? [rule] : [],
+      margin: 1,
+      members: createPixelSet(region.scene.info),
+      prefix: `${prefix}-${i}`,
+    }),
+  );
+  const finest = rules.length === 0 && engine.backend.name !== "tfjs";
+  const spec = { runs: summing ? runsFor(region, finest) : null, screenings };
+  const results = await runPass(engine, region, summing ? "survey" : "gather", "survey", spec);
+  const pools = rules.map((rule) => {
+    const i = distinct.indexOf(rule);
+    return { spools: results.map(({ screened }) => screened[i].spool), members: rule && screenings[i].members };
+  });
+  return { sums: summing ? sumsOf(region, results) : null, pools };
+}

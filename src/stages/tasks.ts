@@ -1,0 +1,25 @@
+// All that a worker can be asked to do. A new pass over the tiles, or a new task, is one line here.
+import { packagePath } from "../common/package.js";
+import { type EngineOf, type PassTasks, passTasks } from "../engine/pass.js";
+import { localWorker, threadWorker } from "../engine/workers.js";
+import { spoolDuals, spoolSweep } from "./fit/candidates.js";
+import { apgPass } from "./score/apg/pass.js";
+import { scorePass } from "./score/pass.js";
+import { surveyPass } from "./survey/pass.js";
+
+const PASSES = { survey: surveyPass, score: scorePass, apg: apgPass };
+const TASKS = { spoolDuals, spoolSweep };
+
+export type Engine = EngineOf<typeof PASSES, typeof TASKS>;
+type Workers = Engine["workers"];
+
+/** For one worker: the table keeps that worker's pass from one call to the next. */
+export function createTasks(): PassTasks<typeof PASSES> & typeof TASKS {
+  return { ...passTasks(PASSES), ...TASKS };
+}
+
+/** So many threads; with none, the caller's own does the work. */
+export function startWorkers(threads: number): Workers {
+  if (threads === 0) return [localWorker(createTasks())];
+  return Array.from({ length: threads }, () => threadWorker(packagePath("dist/stages/worker-thread.js")));
+}

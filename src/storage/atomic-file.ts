@@ -1,0 +1,30 @@
+import { randomBytes } from "node:crypto";
+import { mkdir, rename, rm, writeFile } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
+import { codeOf, InputError } from "../common/errors.js";
+
+/** Has `write` fill a hidden file beside `path`, which takes the final name only once it is whole. */
+export async function writeAtomically(path: string, write: (temporary: string) => Promise<void>): Promise<void> {
+  const temporary = join(dirname(path), `.${basename(path)}.${randomBytes(4).toString("hex")}.partial`);
+  try {
+    await write(temporary);
+    await rename(temporary, path);
+  } catch (error) {
+    await rm(temporary, { force: true });
+    throw error;
+  }
+}
+
+export function writeFileAtomically(path: string, content: string | Uint8Array): Promise<void> {
+  return writeAtomically(path, (temporary) => writeFile(temporary, content));
+}
+
+/** Writes a file that the user named, and its folder if need be. */
+export async function writeNamedFile(path: string, content: string): Promise<void> {
+  try {
+    await mkdir(dirname(path), { recursive: true });
+    await writeFileAtomically(path, content);
+  } catch (error) {
+    throw new InputError(`${path}: cannot write this file (${codeOf(error)}). Give another path.`, { cause: error });
+  }
+}

@@ -1,0 +1,94 @@
+import { closeSync, openSync, rmSync } from "node:fs";
+import { readAt, writeAt } from "../common/bytes.js";
+
+const PAGE_BITS = 5;
+const PAGE_RECORDS = 2 ** PAGE_BITS;
+const CACHE_BYTES = 4 * 2 ** 20;
+
+/**
+ * A list of records of numbers that takes a fixed amount of memory, however long it grows: the pages that do not
+ * fit are in the file at `path`, which a short list never makes. A new record is all zeros.
+ */
+export class Table {
+  length: number = 0;
+  private readonly cache: Float64Array;
+  private readonly pageLength: number;
+  private readonly slotOf: Map<number, number> = new Map();
+  private readonly pageIn: Int32Array;
+  private readonly changed: Uint8Array;
+  private nextSlot: number = 0;
+  private lastPage: number = -1;
+  private lastSlot: number = 0;
+  private storedPages: number = 0;
+  private file: number | null = null;
+
+  constructor(
+    private readonly path: string,
+    private readonly fields: number,
+    cacheBytes: number = CACHE_BYTES,
+  ) {
+    this.pageLength = PAGE_RECORDS * fields;
+    const slots = Math.ceil(cacheBytes / (8 * this.pageLength));
+    this.cache = new Float64Array(slots * this.pageLength);
+    this.pageIn = new Int32Array(slots).fill(-1);
+    this.changed = new Uint8Array(slots);
+  }
+
+  /** Adds a record, and returns its index. */
+  append(): number {
+    return this.length++;
+  }
+
+  get(record: number, field: number): number {
+    return this.cache[this.find(record) + field];
+  }
+
+  set(record: number, field: number, value: number): void {
+    this.cache[this.find(record) + field] = value;
+    this.changed[this.lastSlot] = 1;
+  }
+
+  add(record: number, field: number, value: number): void {
+    this.set(record, field, this.get(record, field) + value);
+  }
+
+  discard(): void {
+    if (this.file === null) return;
+    closeSync(this.file);
+    this.file = null;
+    rmSync(this.path, { force: true });
+  }
+
+  private find(record: number): number {
+    const page = record >>> PAGE_BITS;
+    if (page !== this.lastPage) {
+      this.lastSlot = this.slotOf.get(page) ?? this.load(page);
+      this.lastPage = page;
+    }
+    return this.lastSlot * this.pageLength + (record & (PAGE_RECORDS - 1)) * this.fields;
+  }
+
+  private pageAt(slot: number): Float64Array {
+    return this.cache.subarray(slot * this.pageLength, (slot + 1) * this.pageLength);
+  }
+
+  /** Brings a page in, in place of the one that has been in longest. */
+  private load(page: number): number {
+    const slot = this.nextSlot;
+    this.nextSlot = (slot + 1) % this.pageIn.length;
+    const bytes = 8 * this.pageLength;
+    const leaving = this.pageIn[slot];
+    if (this.changed[slot]) {
+      this.file ??= openSync(this.path, "w+");
+      writeAt(this.file, this.pageAt(slot), leaving * bytes);
+      this.storedPages = Math.max(this.storedPages, leaving + 1);
+      this.changed[slot] = 0;
+    }
+    if (this.file !== null && page < this.storedPages) readAt(this.file, this.pageAt(slot), page * bytes);
+    else this.pageAt(slot).fill(0);
+    this.slotOf.delete(leaving);
+    this.slotOf.set(page, slot);
+    this.pageIn[slot] = page;
+    return slot;
+  }
+}

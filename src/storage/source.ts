@@ -1,0 +1,68 @@
+import { InputError } from "../common/errors.js";
+
+/** Bytes that can be read from any position: a file, a URL, or something inflated. */
+export interface Source {
+  /** For messages: the path, or the URL less its secrets. */
+  readonly name: string;
+  readonly size: number;
+  /** Fills all of `target`. A local file has done so on return, which spares tight loops an await. */
+  readInto(target: Uint8Array, position: number): Promise<void> | undefined;
+  close(): Promise<void>;
+}
+
+/** A file that ends before its header says it should, as one does while it is being copied. */
+export class TruncatedError extends InputError {
+  override readonly name: string = "TruncatedError";
+
+  constructor(path: string, evidence: string, state: "truncated" | "incomplete" = "truncated") {
+    super(`${path} is ${state}: ${evidence}. Wait until it is whole, copy it again, or correct its header.`);
+  }
+}
+
+/** A server or a network that failed, through no fault of the file's. */
+export class RemoteError extends Error {
+  override readonly name: string = "RemoteError";
+}
+
+export function checkHolds({ name, size }: Pick<Source, "name" | "size">, needed: number): void {
+  if (needed > size) throw new TruncatedError(name, `it has ${size} bytes, and its header calls for ${needed}`);
+}
+
+export async function readBytes(source: Source, position: number, length: number): Promise<Buffer<ArrayBuffer>> {
+  checkHolds(source, position + length);
+  const bytes = Buffer.allocUnsafeSlow(length);
+  await source.readInto(bytes, position);
+  return bytes;
+}
+
+export const PIECE_BYTES = 2 ** 20;
+const PIECES_AHEAD = 3;
+
+/** A range of any length, in pieces that the caller may keep. Reading starts now, and runs a few pieces ahead. */
+export function readPieces(source: Source, position: number, length: number): AsyncGenerator<Buffer> {
+  const pending: Promise<Buffer>[] = [];
+  let asked = 0;
+  const askAhead = (pieces: number): void => {
+    for (; asked < length && pending.length < pieces; asked += PIECE_BYTES) {
+      pending.push(readBytes(source, position + asked, Math.min(PIECE_BYTES, length - asked)));
+      // A failure is thrown in its turn, which may never come.
+      pending.at(-1)?.catch(() => {});
+    }
+  };
+  async function* pieces(): AsyncGenerator<Buffer> {
+    for (askAhead(PIECES_AHEAD); pending.length > 0; askAhead(PIECES_AHEAD))
+      yield await (pending.shift() as Promise<Buffer>);
+  }
+  askAhead(1);
+  return pieces();
+}
+
+/** Hands `source` to what `build` makes of it, and closes it if that fails. */
+export async function closingOnError<T>(source: Pick<Source, "close">, build: () => Promise<T>): Promise<T> {
+  try {
+    return await build();
+  } catch (error) {
+    await source.close();
+    throw error;
+  }
+}

@@ -1,0 +1,41 @@
+import { readFile } from "node:fs/promises";
+import * as v from "valibot";
+import { toBase64 } from "../common/bytes.js";
+import { InputError, openingError } from "../common/errors.js";
+import { parseJson } from "../common/json.js";
+import { writeFileAtomically } from "./atomic-file.js";
+
+/** A kind of JSON file that holds arrays of float64 and bytes, each as base64 of its little-endian form. */
+export interface StoredFormat<T> {
+  readonly name: string;
+  readonly version: number;
+  readonly schema: v.GenericSchema<unknown, T>;
+}
+
+export const BYTES: v.GenericSchema<unknown, Uint8Array> = v.pipe(
+  v.string(),
+  v.transform((text) => new Uint8Array(Buffer.from(text, "base64"))),
+);
+
+export const MATRIX: v.GenericSchema<unknown, { rows: number; columns: number; data: Float64Array }> = v.pipe(
+  v.object({ rows: v.number(), columns: v.number(), data: BYTES }),
+  v.check(({ rows, columns, data }) => data.length === 8 * rows * columns),
+  v.transform((matrix) => ({ ...matrix, data: new Float64Array(matrix.data.buffer) })),
+);
+
+export function writeStored<T>(path: string, { name, version }: StoredFormat<T>, content: T): Promise<void> {
+  const encode = (_: string, value: unknown): unknown => (ArrayBuffer.isView(value) ? toBase64(value) : value);
+  return writeFileAtomically(path, `${JSON.stringify({ format: name, version, ...content }, encode)}\n`);
+}
+
+export async function readStored<T>(path: string, { name, version, schema }: StoredFormat<T>): Promise<T> {
+  const content = parseJson(
+    await readFile(path, "utf8").catch((error: unknown) => Promise.reject(openingError(path, error))),
+  );
+  if (content?.format === name && Number(content.version) > version) {
+    throw new InputError(`${path}: a newer hsdemix wrote it (version ${content.version}). Upgrade hsdemix.`);
+  }
+  const parsed = v.safeParse(schema, content);
+  if (content?.format === name && parsed.success) return parsed.output;
+  throw new InputError(`${path}: it is damaged, or is no ${name} file. Remove it, and it will be made again.`);
+}
