@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, rule } from "vitest";
+import { expect, test } from "vitest";
 import { fitCampaign, mergeSurveys, surveyScene, surveysAgree } from "../../src/run/campaign.js";
 import { expectAlike, material, remake, simulate, workbench } from "../support/scenes.js";
 
@@ -23,7 +23,7 @@ function halves(cube, rows) {
   return [remake(cube, (at, ...place) => at(...place), { height: rows }), below].map((half) => writeScene(half));
 }
 
-rule.each([
+test.each([
   ["small scenes", { width: 36, height: 30 }, {}],
   ["a classical method", { width: 36, height: 30 }, { method: "ace" }],
   ["a scene that is fitted on candidates", { width: 170, height: 200 }, { preset: "robust" }],
@@ -36,7 +36,7 @@ rule.each([
   expectAlike([...scores[0], ...scores[1]], (await run(writeScene(cube), target, choice)).scores);
 });
 
-rule("examples are pooled from the scenes in which they are not fill, and no path is kept", async () => {
+test("examples are pooled from the scenes in which they are not fill, and no path is kept", async () => {
   const cube = simulate();
   const filled = remake(simulate({ seed: 2 }), (at, row, column, band) =>
     column < 9 ? band / 50 : at(row, column, band),
@@ -47,7 +47,7 @@ rule("examples are pooled from the scenes in which they are not fill, and no pat
   expect([targets[0].spectra.rows, settings]).toEqual([1, { method: "drpca", preset: "adaptive" }]);
 });
 
-rule("scenes of other bands are neither merged nor scored", async () => {
+test("scenes of other bands are neither merged nor scored", async () => {
   const [folder, job] = [newFolder(), { targets: { t: "pixels:7,8" } }];
   const scenes = [16, 12].map((bands) => writeScene(simulate({ bands })));
   const surveys = [join(folder, "a"), join(folder, "b")];
