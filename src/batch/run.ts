@@ -9,6 +9,7 @@ import { formatMetrics } from "./metrics.js";
 import type { Outcome } from "./outcome.js";
 import type { Pipeline } from "./pipeline.js";
 import { makePlan, type Plan } from "./plan.js";
+import type { QueueServer } from "./queue/server.js";
 import { inShard, parseShard, type Shard, shardFile, WHOLE } from "./shard.js";
 import { replaceJson, replaceText, statIfPresent } from "./state/files.js";
 import { CAMPAIGN, donePath, lockOptions, lockPath, REPORTS } from "./state/layout.js";
@@ -63,10 +64,11 @@ async function carryOut(
   plan: Plan,
   shard: Shard,
   outcomes: Map<string, Outcome>,
+  server: QueueServer | null,
   options: BatchOptions,
 ): Promise<string[]> {
   const { pipeline, toScore } = plan;
-  const { signal, onEvent, queue } = options;
+  const { signal, onEvent } = options;
   const observer = { signal, onEvent };
   const onOutcome = (outcome: Outcome): void => {
     // A fit also reports on the scenes of other shards.
@@ -78,7 +80,7 @@ async function carryOut(
   // With their receipts gone, the next run finishes a forced one that is cut short.
   if (options.force) for (const { name } of toScore) await removeReceipt(pipeline, name);
   if (toScore.length > 0) {
-    if (queue) await (await import("./queue/submit.js")).runOnQueue(queue, plan, observer, onOutcome);
+    if (server) await (await import("./queue/submit.js")).runOnQueue(server, plan, observer, onOutcome);
     else await (await import("./local.js")).runLocally(plan, observer, onOutcome);
   }
   const isLitter = (name: string): boolean => {
@@ -142,10 +144,10 @@ export async function runPipeline(path: string, options: BatchOptions = {}): Pro
       outcomes.set(outcome.name, outcome);
     return summarize();
   }
-  if (queue !== undefined) await (await import("./queue/connection.js")).checkQueue(queue, options);
+  const server = queue === undefined ? null : await (await import("./queue/server.js")).findServer(queue, options);
   await makeFolders(plan);
   try {
-    products = await carryOut(plan, shard, outcomes, options);
+    products = await carryOut(plan, shard, outcomes, server, options);
   } catch (error) {
     keepError(options.signal?.aborted ? options.signal.reason : error);
   }

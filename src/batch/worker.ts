@@ -31,8 +31,8 @@ export async function runWorker(options: WorkerOptions): Promise<void> {
   checkSettings({ threads, memory });
   checkWhole("concurrency", concurrency, 256);
   checkWhole("stall-seconds", stallSeconds, 86_400);
-  const { checkQueue, connect, errorLog, unlessAborted } = await import("./queue/connection.js");
-  await checkQueue(url, options);
+  const server = await (await import("./queue/server.js")).findServer(url, options);
+  const { connect, errorLog, unlessAborted } = await import("./queue/connection.js");
   const [{ Queue, Worker }, { QUEUE }, { processJob }] = await Promise.all([
     import("bullmq"),
     import("./queue/jobs.js"),
@@ -40,11 +40,12 @@ export async function runWorker(options: WorkerOptions): Promise<void> {
   ]);
 
   const onError = errorLog(options);
-  const connection = connect(url, onError);
-  const queue = new Queue<JobData>(QUEUE, { connection }).on("error", onError);
+  const access = connect(server, onError);
+  const { connection } = access;
+  const queue = new Queue<JobData>(QUEUE, access).on("error", onError);
   const workplace = { queue, signal, onEvent, budget: { threads, memory, concurrency } };
   const worker = new Worker<JobData, Outcome[]>(QUEUE, (job, token = "") => processJob(job, token, workplace), {
-    connection,
+    ...access,
     concurrency,
     lockDuration: stallSeconds * 1000,
     stalledInterval: (stallSeconds * 1000) / 2,

@@ -31,6 +31,7 @@ const PRESENT = {
       "from importlib.util import find_spec as f; assert all(map(f, 'numpy scipy sklearn rasterio rio_cogeo spectral h5py pystac'.split()))",
     ),
   redis: () => runs("redis-server", "--version"),
+  openssl: () => runs("openssl", "version"),
   chromium: () => runs("chromium", "--version"),
   "gdal-async": () => resolves("gdal-async"),
   "tfjs-node": () => resolves("@tensorflow/tfjs-node"),

@@ -14,13 +14,14 @@ export async function freePort() {
 }
 
 /** A redis-server of this test's own, on the loopback address, with its files in `folder`. */
-export async function startRedis(folder: string, { persistent = false } = {}) {
+export async function startRedis(folder: string, { persistent = false, more = [] } = {}) {
   const port = await freePort();
   const flags = ["--bind", "127.0.0.1", "--port", `${port}`, "--dir", folder, "--save", "", "--requirepass", PASSWORD];
   let server: ReturnType<typeof spawn>;
   const boot = async () => {
     server = spawn("redis-server", [
       ...flags,
+      ...more,
       ...(persistent ? ["--appendonly", "yes", "--appendfsync", "always"] : []),
     ]);
     let log = "";
@@ -31,5 +32,5 @@ export async function startRedis(folder: string, { persistent = false } = {}) {
     if (server.kill("SIGKILL")) await once(server, "exit");
   };
   await boot();
-  return { url: `redis://:${PASSWORD}@127.0.0.1:${port}`, boot, kill };
+  return { url: `redis://:${PASSWORD}@127.0.0.1:${port}`, port, boot, kill };
 }

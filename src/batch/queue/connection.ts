@@ -1,65 +1,35 @@
-import { setTimeout as sleep } from "node:timers/promises";
-import { Redis } from "ioredis";
-import { codeOf, InputError, messageOf } from "../../common/errors.js";
-import { redact } from "../../common/redact.js";
+import { Cluster, Redis } from "ioredis";
+import { codeOf } from "../../common/errors.js";
 import { type Observer, report } from "../events.js";
+import type { QueueServer } from "./server.js";
 
-/** Enough for a server that was started together with this command. */
-const FIRST_CONTACT_MS = 3000;
 const RETRY_MS = 250;
 const LONGEST_RETRY_MS = 5000;
 const QUIET_MS = 30_000;
 
-function checkUrl(url: string): void {
-  const parsed = URL.canParse(url) ? new URL(url) : null;
-  if (parsed?.hostname && /^rediss?:$/.test(parsed.protocol) && /^\/?\d*$/.test(parsed.pathname)) return;
-  // The text is not repeated: in a URL that does not parse, no rule tells which part is the password.
-  throw new InputError(
-    "--queue: expected redis://[[USER]:PASSWORD@]HOST[:PORT][/DB] or rediss://..., with any / ? # in the password percent-encoded.",
-  );
+/** The options that BullMQ's queues, workers and producers share. */
+export interface QueueAccess {
+  readonly connection: Redis | Cluster;
+  readonly prefix: string;
+  readonly skipVersionCheck: boolean;
 }
 
-async function greet(url: string): Promise<void> {
-  const limits = { connectTimeout: FIRST_CONTACT_MS, commandTimeout: FIRST_CONTACT_MS };
-  const client = new Redis(url, { ...limits, lazyConnect: true, retryStrategy: () => null });
-  let cause: unknown;
-  client.on("error", (error: Error) => (cause ??= error));
-  try {
-    await client.connect();
-    await client.ping();
-    if (cause) throw cause;
-  } catch (error) {
-    throw cause ?? error;
-  } finally {
-    client.disconnect();
-  }
-}
-
-/** Throws unless Redis answers. BullMQ alone would wait for it for ever. */
-export async function checkQueue(url: string, observer: Observer): Promise<void> {
-  checkUrl(url);
-  for (const deadline = performance.now() + FIRST_CONTACT_MS; ; ) {
-    try {
-      return await greet(url);
-    } catch (error) {
-      const cause = codeOf(error) ?? messageOf(error);
-      if (/^(NOAUTH|WRONGPASS|NOPERM|ERR)\b/.test(cause)) {
-        throw new InputError(
-          redact(`${url}: Redis refuses (${cause}). Check the user, password and database in the URL.`),
-        );
-      }
-      if (performance.now() > deadline) {
-        throw new Error(redact(`${url}: Redis does not answer (${cause}). Check that it runs, and the host and port.`));
-      }
-    }
-    await sleep(RETRY_MS, null, { signal: observer.signal });
-  }
-}
-
-/** For BullMQ. Once it has answered, a server that goes away is waited for, and commands with it. */
-export function connect(url: string, onError: (error: Error) => void): Redis {
+/** Once it has answered, a server that goes away is waited for, and commands with it. */
+export function connect(server: QueueServer, onError: (error: Error) => void): QueueAccess {
+  const { options, isCluster, prefix, allowsInfo } = server;
   const retryStrategy = (tries: number): number => Math.min(tries * RETRY_MS, LONGEST_RETRY_MS);
-  return new Redis(url, { maxRetriesPerRequest: null, retryStrategy }).on("error", onError);
+  const { host, port, ...login } = options;
+  const redisOptions = { ...login, maxRetriesPerRequest: null, enableReadyCheck: allowsInfo };
+  const connection = isCluster
+    ? new Cluster([{ host, port }], {
+        redisOptions,
+        clusterRetryStrategy: retryStrategy,
+        // Names are not turned into addresses, which certificates do not hold.
+        dnsLookup: (name, found) => found(null, name),
+      })
+    : new Redis(server.url, { ...redisOptions, retryStrategy });
+  connection.on("error", onError);
+  return { connection, prefix, skipVersionCheck: !allowsInfo };
 }
 
 /** Logs a connection's errors, and not each repeat of one while Redis is away. */

@@ -8,6 +8,7 @@ import type { Plan } from "../plan.js";
 import { settledBy } from "../task.js";
 import { connect, errorLog, unlessAborted } from "./connection.js";
 import { childOutcomes, fitId, flowOf, type JobData, QUEUE, scoreId } from "./jobs.js";
+import type { QueueServer } from "./server.js";
 
 const FIRST_POLL_MS = 100;
 const LONGEST_POLL_MS = 2000;
@@ -36,15 +37,16 @@ async function collect(root: Job<JobData>, plan: Plan, onOutcome: (outcome: Outc
  * It asks rather than listens, since events are lost when Redis restarts.
  */
 export async function runOnQueue(
-  url: string,
+  server: QueueServer,
   plan: Plan,
   observer: Observer,
   onOutcome: (outcome: Outcome) => void,
 ): Promise<void> {
   const onError = errorLog(observer);
-  const connection = connect(url, onError);
-  const queue = new Queue<JobData>(QUEUE, { connection }).on("error", onError);
-  const producer = new FlowProducer({ connection }).on("error", onError);
+  const { url } = server;
+  const access = connect(server, onError);
+  const queue = new Queue<JobData>(QUEUE, access).on("error", onError);
+  const producer = new FlowProducer(access).on("error", onError);
   const outage = new AbortController();
   const silence = new Error(
     redact(`${url}: Redis has not answered for ${OUTAGE_MINUTES} minutes. Start it, and run again.`),
@@ -75,7 +77,8 @@ export async function runOnQueue(
       );
     if (performance.now() > workerCheck) {
       workerCheck = performance.now() + 30 * NO_WORKER_MS;
-      if ((await queue.getWorkersCount()) === 0)
+      // Counting workers takes CLIENT LIST, which a user may be denied.
+      if ((await queue.getWorkersCount().catch(() => null)) === 0)
         warn(observer, `No worker is listening. Start one: hsdemix worker --queue ${url}`);
     }
     return false;
@@ -89,6 +92,6 @@ export async function runOnQueue(
     }
   } finally {
     clearTimeout(watchdog);
-    connection.disconnect();
+    access.connection.disconnect();
   }
 }
