@@ -11,3 +11,7 @@ export function extentOf(values: Iterable<number>): [low: number, high: number] 
   }
   return [low, high];
 }
+
+export function sumOf<Key extends string>(items: readonly Readonly<Record<Key, number>>[], key: Key): number {
+  return items.reduce((sum, item) => sum + item[key], 0);
+}

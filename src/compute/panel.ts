@@ -1,5 +1,5 @@
 import { roundUp } from "../common/numbers.js";
-import { bestMachine } from "./kernels/machine.js";
+import { currentMachine } from "./kernels/machine.js";
 
 /** Every register block's width divides this. */
 const STRIDE_STEP = 48;
@@ -25,7 +25,7 @@ export function panelRows({ stride, data, count }: Panel, first: number, rows: n
 
 /** Appends those columns of `from` to `to`, which has room for them. */
 export function appendColumns(from: Panel, columns: Int32Array, to: Panel): void {
-  const { copy_columns } = bestMachine().kernels;
+  const { copy_columns } = currentMachine().kernels;
   copy_columns(from.data, from.stride, columns, columns.length, from.rows, to.data.subarray(to.count), to.stride);
   to.count += columns.length;
 }

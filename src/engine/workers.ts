@@ -1,6 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { type MessagePort, Worker as Thread } from "node:worker_threads";
 import { type Caller, callInTurn, connect, type Port, type Procedures } from "../common/rpc.js";
+import { currentMachine } from "../compute/kernels/machine.js";
 
 /** A thread that runs the tasks of a table one at a time, in the order of the calls. */
 export interface Worker<Tasks extends Procedures<Tasks>> extends Caller<Tasks> {
@@ -20,10 +21,11 @@ export function localWorker<Tasks extends Procedures<Tasks>>(tasks: Tasks): Work
   return { isLocal: true, call, close: idle };
 }
 
-/** `script` must serve `Tasks` on its parent's port. */
+/** `script` must serve `Tasks` on its parent's port. It runs the same kind of kernels as the caller. */
 export function threadWorker<Tasks extends Procedures<Tasks>>(script: string): Worker<Tasks> {
+  const env = currentMachine().kind === "wasm" ? { ...process.env, HSDEMIX_INSTRUCTIONS: "none" } : process.env;
   // The tasks make little garbage, and V8's default nursery would grow to 48 MB in each thread.
-  const thread = new Thread(script, { execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 6 } });
+  const thread = new Thread(script, { execArgv: [], env, resourceLimits: { maxYoungGenerationSizeMb: 6 } });
   const { call, end } = connect<Tasks>(threadPort(thread));
   thread.on("error", end).on("exit", () => end(new Error("A worker thread stopped.")));
   return { isLocal: false, call, close: async () => void (await thread.terminate()) };

@@ -3,31 +3,29 @@
 import { mkdir, mkdtemp, rm } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { InputError } from "../common/errors.js";
+import { withKernelsOf } from "../compute/kernels/machine.js";
 import { loadBackend } from "../compute/load-backend.js";
-import { countOf, mergeSums, type Sums } from "../demix/background/sums.js";
-import { runPass } from "../engine/pass.js";
+import { mergeSums, type Sums } from "../demix/background/sums.js";
 import { selectBands } from "../spectra/bands.js";
 import type { Target } from "../spectra/target.js";
 import type { RunContext } from "../stages/context.js";
-import { compileDetectors, fitModel, ViolatorSearch } from "../stages/fit/fit.js";
+import type { FitCheck } from "../stages/fit/fit.js";
+import { fitScenes, screenRegion } from "../stages/fit/fit.js";
 import type { Model } from "../stages/fit/model.js";
-import { sampleSums } from "../stages/prepare/pixel-sample.js";
+import { buildModel } from "../stages/fit/model.js";
 import type { Prepared } from "../stages/prepare/prepare.js";
 import { prepare } from "../stages/prepare/prepare.js";
 import type { TargetRequest } from "../stages/prepare/request.js";
 import { requestFor, withoutFill } from "../stages/prepare/request.js";
 import { prepareTargets } from "../stages/prepare/targets.js";
-import { type CandidatePool, SMALL_SCENE, screeningRule, survey } from "../stages/survey/survey.js";
-import type { Engine } from "../stages/tasks.js";
+import { screeningRules } from "../stages/survey/screening-rules.js";
+import { survey } from "../stages/survey/survey.js";
 import { startWorkers } from "../stages/tasks.js";
 import { readStored, writeStored } from "../storage/stored-format.js";
 import { withContext } from "./context.js";
-import { explicit } from "./detect.js";
 import { checkJob, type Job, type JobOptions } from "./job.js";
-import { isSameSensor, MODEL_FILE, modelSettings, SURVEY_FILE, sensorOf } from "./model-file.js";
-
-/** Each round reads every scene to look for active pixels that the fit lacked. */
-const MOST_ROUNDS = 5;
+import { isSameSensor, MODEL_FILE, SURVEY_FILE, sensorOf, storedModel } from "./model-file.js";
+import { explicit } from "./settings.js";
 
 /** A hidden folder beside `file`, named after it, so that the next try clears what a killed one left. */
 async function withScratch<T>(file: string, work: (scratch: string) => Promise<T>): Promise<T> {
@@ -98,6 +96,34 @@ function poolRequests(requests: readonly TargetRequest[], { method }: Job): Targ
   return { ...requests[0], targets, rejected };
 }
 
+async function fitMerged(scenes: readonly string[], sums: Sums, job: Job, scratch: string): Promise<Model> {
+  async function inScene<T>(scene: number, work: (context: RunContext) => Promise<T>): Promise<T> {
+    const own = await mkdtemp(join(scratch, "scene-"));
+    return withContext(scenes[scene], job, own, work).finally(() => rm(own, { recursive: true }));
+  }
+  async function inEachScene<T>(work: (context: RunContext, scene: number) => Promise<T>): Promise<T[]> {
+    const results: T[] = [];
+    for (const scene of scenes.keys()) results.push(await inScene(scene, (context) => work(context, scene)));
+    return results;
+  }
+  const inFrame = (context: RunContext): Promise<Prepared> => prepare(context, job.settings, sums.bands, sums);
+  const request = poolRequests(await inEachScene((context) => sceneRequest(context, job, inFrame)), job);
+  const model = buildModel({ sums, settings: explicit(job.settings), targets: prepareTargets(sums, request) });
+  if (!job.method.demixes) return { ...model, fits: model.targets.map(() => null) };
+
+  const pools = await inEachScene(async (context, scene) => {
+    const prepared = await inFrame(context);
+    const rules = await screeningRules(context.engine.backend.machine, prepared, request, sums);
+    return (await survey(context.engine, prepared.region, rules, join(scratch, `candidates-${scene}`), false)).pools;
+  });
+  const read: FitCheck["read"] = async (scene, screenings) =>
+    screenings.length === 0
+      ? []
+      : inScene(scene, async (context) => screenRegion(context.engine, (await inFrame(context)).region, screenings));
+  const backend = await loadBackend(job.settings.backend);
+  return fitScenes({ backend, workers: startWorkers(0), scratch, watcher: job.watcher }, model, pools, { read });
+}
+
 /** Fits the targets to all the scenes as if they were one, given their merged survey, and saves the model. */
 export async function fitCampaign(
   scenes: readonly string[],
@@ -107,61 +133,8 @@ export async function fitCampaign(
 ): Promise<void> {
   const job = checkJob(options);
   const { sensor, sums } = await readStored(mergedFile, SURVEY_FILE);
-  await withScratch(modelFile, async (scratch) => {
-    async function eachScene<T>(work: (context: RunContext, index: number) => Promise<T>): Promise<T[]> {
-      const results: T[] = [];
-      for (const [i, path] of scenes.entries()) {
-        const own = await mkdtemp(join(scratch, "scene-"));
-        results.push(await withContext(path, job, own, (context) => work(context, i)));
-        await rm(own, { recursive: true });
-      }
-      return results;
-    }
-    const inFrame = (context: RunContext): Promise<Prepared> => prepare(context, job.settings, sums.bands, sums);
-    const request = poolRequests(await eachScene((context) => sceneRequest(context, job, inFrame)), job);
-    const settings = explicit(job.settings);
-    const targets = prepareTargets(sums, request);
-    let model: Model = { sums, settings, targets, fits: targets.map(() => null) };
-    const save = (): Promise<void> =>
-      writeStored(modelFile, MODEL_FILE, { sensor, ...model, settings: modelSettings(settings) });
-    if (!job.method.demixes) return save();
-
-    let pools: CandidatePool[][] = await eachScene(async (context, i) => {
-      const { region, pilot } = await inFrame(context);
-      const own = sampleSums(context.engine.backend.machine, pilot, region.reading.preprocessing);
-      const standingForAll = { ...pilot, scenePixels: countOf(sums) };
-      const rules = await Promise.all(
-        targets.map((target) =>
-          pilot.scenePixels <= SMALL_SCENE
-            ? null
-            : screeningRule(context.engine, standingForAll, own, target, settings),
-        ),
-      );
-      return (await survey(context.engine, region, rules, join(scratch, `candidates-${i}`), false)).pools;
-    });
-    const engine: Engine = {
-      backend: await loadBackend(job.settings.backend),
-      workers: startWorkers(0),
-      scratch,
-      watcher: job.watcher,
-    };
-    for (let round = 1; ; round++) {
-      model = await fitModel(
-        engine,
-        model,
-        targets.map((_, target) => pools.flatMap((scene) => scene[target].spools)),
-      );
-      if (round === MOST_ROUNDS || pools.flat().every(({ members }) => !members)) return save();
-      const compiled = compileDetectors(model, sums);
-      const outcomes = await eachScene(async (context, i) => {
-        const search = new ViolatorSearch(compiled, pools[i], join(scratch, `violators-${round}-${i}`));
-        const { region } = await inFrame(context);
-        return search.outcome(
-          await runPass(context.engine, region, "check", "survey", { runs: null, screenings: search.screenings }),
-        );
-      });
-      if (outcomes.every(({ violators }) => violators === 0)) return save();
-      pools = outcomes.map((outcome) => outcome.pools);
-    }
-  });
+  const model = await withScratch(modelFile, (scratch) =>
+    withKernelsOf(job.settings.backend, () => fitMerged(scenes, sums, job, scratch)),
+  );
+  await writeStored(modelFile, MODEL_FILE, storedModel(sensor, model));
 }

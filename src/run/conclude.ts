@@ -1,4 +1,5 @@
 // What a new run and a new threshold have in common: from each target's findings to run.json.
+
 import { readdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import pLimit from "p-limit";
@@ -16,6 +17,7 @@ import { stacItem } from "../outputs/stac.js";
 import type { TargetJob, TargetProducts } from "../outputs/target.js";
 import { GeoPackager } from "../outputs/vectors/geopackage.js";
 import type { Grid } from "../raster/grid.js";
+import type { TargetDetails } from "../stages/score/scored-scene.js";
 import type { RunDescription, RunRecord, TargetRecord } from "./record.js";
 
 /** Two keep the deflating threads fed. More would only take memory. */
@@ -24,7 +26,7 @@ const TARGETS_AT_ONCE = 2;
 export interface PendingTarget extends Pick<TargetRecord, "source" | "calibration"> {
   readonly name: string;
   /** The rest of its entry in run.json. */
-  readonly details: Readonly<Record<string, unknown>>;
+  readonly details: Partial<TargetDetails>;
   /** Readable once `write` is done. */
   readonly score: Grid;
   write(job: TargetJob): Promise<TargetProducts>;

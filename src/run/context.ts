@@ -1,9 +1,9 @@
+import { withKernelsOf } from "../compute/kernels/machine.js";
 import { loadBackend } from "../compute/load-backend.js";
 import { planBudget, processorsAtHand } from "../engine/budget.js";
 import { chooseWindow } from "../raster/crop.js";
 import { openScene } from "../raster/open.js";
 import type { RunContext } from "../stages/context.js";
-import { USUAL_TILE_BYTES } from "../stages/score/apg/tile-plan.js";
 import type { Engine } from "../stages/tasks.js";
 import { startWorkers } from "../stages/tasks.js";
 import type { Job } from "./job.js";
@@ -13,9 +13,18 @@ import { parseBytes } from "./settings.js";
 const THREADED_SAMPLES = 2 ** 24;
 
 /** Opens a scene for `work`. When that ends, however it ends, no thread is left to touch the scratch folder. */
-export async function withContext<T>(
+export function withContext<T>(
   path: string,
-  { settings, sources, watcher }: Job,
+  job: Job,
+  scratch: string,
+  work: (context: RunContext) => Promise<T>,
+): Promise<T> {
+  return withKernelsOf(job.settings.backend, () => openContext(path, job, scratch, work));
+}
+
+async function openContext<T>(
+  path: string,
+  { settings, solver, sources, watcher }: Job,
   scratch: string,
   work: (context: RunContext) => Promise<T>,
 ): Promise<T> {
@@ -25,16 +34,15 @@ export async function withContext<T>(
   let workers: Engine["workers"] = [];
   try {
     const window = await chooseWindow(scene, settings);
-    const spare = settings.solver === "apg" ? USUAL_TILE_BYTES : 0;
     const budget = planBudget(scene.info, {
       threads,
       targets: Object.keys(sources).length,
-      spare,
+      spare: solver.bytesPerThread,
       backend: backend.ownBytes?.(scene.info.bands),
       memory: memory === undefined ? undefined : parseBytes(memory),
     });
     const isLarge = window.width * window.height * scene.info.bands >= THREADED_SAMPLES;
-    const isShared = (threads ?? (settings.solver === "apg" ? budget.threads : 1)) > 1;
+    const isShared = (threads ?? (solver.isHeavy ? budget.threads : 1)) > 1;
     // TensorFlow has threads of its own.
     workers = startWorkers(scene.address && backend.name !== "tfjs" && (isLarge || isShared) ? budget.threads : 0);
     return await work({ scene, window, budget, engine: { backend, workers, scratch, watcher } });

@@ -1,14 +1,14 @@
 import { InputError } from "../common/errors.js";
 import { allFinished } from "../common/promises.js";
 import { countOf } from "../demix/background/sums.js";
-import { DEFAULT_PRESET } from "../demix/detectors/methods.js";
 import { scoredScene } from "../stages/score/place-layers.js";
 import { withContext } from "./context.js";
-import { type Demixed, demixAlone, demixWithModel } from "./demix-scene.js";
+import type { Demixed, Resumption } from "./demix-scene.js";
+import { demixScene } from "./demix-scene.js";
 import { diagnose } from "./diagnose.js";
 import { checkJob, type JobOptions } from "./job.js";
 import type { RunRecord } from "./record.js";
-import type { Settings } from "./settings.js";
+import { explicit } from "./settings.js";
 import { withStaging } from "./staging.js";
 
 export interface DetectOptions extends JobOptions {
@@ -18,24 +18,10 @@ export interface DetectOptions extends JobOptions {
   out: string;
 }
 
-/** What a batch adds. */
-export interface Resumption {
-  /** A campaign's model, to score with in place of the scene's own. */
-  model?: string;
-  /** A folder that keeps the first read's results, and gives them back if it has them. The caller clears it. */
-  checkpoint?: string;
-}
-
-/** The settings with the choice of detector spelt out, so that a record of them outlives a change of the defaults. */
-export function explicit(settings: Settings): Settings {
-  const { method = "drpca", preset = DEFAULT_PRESET } = settings;
-  return method === "drpca" ? { ...settings, method, preset } : settings;
-}
-
-function warningsOf({ region, scores, warnings }: Demixed): string[] {
-  const { model, filled, valid } = scores;
+function warningsOf({ prepared, solution }: Demixed): string[] {
+  const { model, region, filled, valid } = solution;
   const { nodata } = region.scene.info;
-  const all = [...warnings, ...model.targets.flatMap((target) => target.warnings)];
+  const all = [...prepared.warnings, ...solution.warnings, ...model.targets.flatMap((target) => target.warnings)];
   if (filled > 0 && nodata !== 0) {
     all.push(
       `${filled} of ${filled + valid} pixels are fill that the scene does not declare (one value in every band, or one spectrum repeated along the margin). They were left out.`,
@@ -46,10 +32,10 @@ function warningsOf({ region, scores, warnings }: Demixed): string[] {
       `The scene has ${countOf(model.sums)} valid pixels for ${model.sums.bands.length} bands: too few to learn its background from. Take the scores with care.`,
     );
   }
-  for (const [i, fit] of model.fits.entries()) {
+  for (const [i, { details: fit }] of solution.targets.entries()) {
     if (fit && !fit.converged) {
       all.push(
-        `${model.targets[i].name}: the solver stopped short of its tolerance after ${fit.sweeps} iterations, with a duality gap of ${fit.gap.toPrecision(2)}. Raise --iterations.`,
+        `${model.targets[i].name}: the solver stopped short of its tolerance after ${fit.iterations} iterations, with a duality gap of ${fit.gap.toPrecision(2)}. Raise --iterations.`,
       );
     }
   }
@@ -73,16 +59,17 @@ export async function detect({
       const { backend, workers } = context.engine;
       // The writers load while this thread waits for the passes.
       const [demixed, { publish }] = await allFinished([
-        model ? demixWithModel(context, job, model) : demixAlone(context, job, checkpoint),
+        demixScene(context, job, { model, checkpoint }),
         import("./publish.js"),
       ]);
-      // Their memory is the writers' now. The context waits for them at its end.
+      // Stop the workers before writing, to stay within --memory. The context waits for them at its end.
       for (const worker of workers) void worker.close();
-      const { region, scores, files } = demixed;
-      const diagnoses = scores.model.targets.map((target) => diagnose(scores.model, target, settings));
+      const { solution, files } = demixed;
+      const { region } = solution;
+      const diagnoses = solution.targets.map((_, target) => diagnose(solution.model, target, settings));
       const warnings = [...warningsOf(demixed), ...diagnoses.flatMap((diagnosis) => diagnosis?.warnings ?? [])];
       for (const warning of warnings) watcher.onWarning?.(warning);
-      const scored = await scoredScene(folders.scratch, region, scores);
+      const scored = await scoredScene(folders.scratch, solution);
       const targets = scored.targets.map((target, i) => ({
         ...target,
         details: { ...target.details, theory: diagnoses[i]?.theory },
@@ -101,8 +88,8 @@ export async function detect({
             threads: workers.length,
             tile: region.tile,
             window: region.window,
-            validPixels: scores.valid,
-            scoringReads: scores.reads,
+            validPixels: solution.valid,
+            scoringReads: solution.reads,
           },
           watcher,
         },

@@ -9,11 +9,10 @@ import {
   subtractRow,
   unitRows,
 } from "../compute/linalg/matrix.js";
-import { backgroundOf } from "../demix/background/background.js";
 import { normalize } from "../demix/solvers/problem.js";
-import { type Incoherence, incoherenceOf, rankAboveNoise } from "../demix/theory.js";
-import { detectorOf, type Model } from "../stages/fit/model.js";
-import type { PreparedTarget } from "../stages/prepare/targets.js";
+import { incoherenceOf, rankAboveNoise } from "../demix/theory.js";
+import type { UnfittedModel } from "../stages/fit/model.js";
+import type { TargetDetails } from "../stages/score/scored-scene.js";
 import type { Settings } from "./settings.js";
 
 // Every spectrum lies almost wholly along a scene's first few directions, and any two are nearly parallel, so the
@@ -25,24 +24,17 @@ const LEAST_SEPARATION = 4;
 const LEAST_INDEPENDENCE = 1e-4;
 
 export interface Diagnosis {
-  readonly theory: Incoherence & {
-    /** The Mahalanobis distance from the scene's mean to the farthest of the target's spectra. */
-    readonly separation: number;
-  };
+  readonly theory: TargetDetails["theory"];
   readonly warnings: readonly string[];
 }
 
 /** The part of the paper's theory that the survey's sums decide. Null for a method that the theory is not about. */
-export function diagnose(
-  { sums, settings }: Omit<Model, "fits">,
-  target: PreparedTarget,
-  asked: Settings,
-): Diagnosis | null {
-  if ((settings.method ?? "drpca") !== "drpca") return null;
-  const { problem } = detectorOf(sums, target, settings);
+export function diagnose(model: UnfittedModel, index: number, asked: Settings): Diagnosis | null {
+  if ((model.settings.method ?? "drpca") !== "drpca") return null;
+  const [target, { problem }] = [model.targets[index], model.detectors[index]];
   if (!problem) return null;
   const { sigma, scales, atoms, nu } = problem;
-  const { mean, pixels } = backgroundOf(sums, target.bands);
+  const { mean, pixels } = model.backgrounds[index];
   const weights = sigma.map((value) => Math.sqrt(pixels) / Math.max(value, nu));
   const whiten = (rows: Matrix): Matrix => scaleColumns(rows, weights);
   const separation = Math.max(...rowsOf(whiten(normalize(problem, subtractRow(target.spectra, mean)))).map(norm));

@@ -3,6 +3,8 @@ import { checkLimit } from "../common/limits.js";
 import type { Watcher } from "../common/progress.js";
 import { DEFAULT_PRESET, type Method, methodOf } from "../demix/detectors/methods.js";
 import { parseTarget } from "../spectra/source.js";
+import type { Solver } from "../stages/score/solver.js";
+import { solverOf } from "../stages/score/solvers.js";
 import { checkSettings, kebabCase, type Settings } from "./settings.js";
 
 /** What to look for and how: all of a job but its scene and its folder. */
@@ -14,6 +16,7 @@ export interface JobOptions extends Settings, Watcher {
 export interface Job {
   readonly settings: Settings;
   readonly method: Method;
+  readonly solver: Solver;
   /** By name; none for a method that takes no target. */
   readonly sources: Readonly<Record<string, string>>;
   readonly watcher: Watcher;
@@ -36,7 +39,7 @@ function namedSources(targets: NonNullable<JobOptions["targets"]>): [name: strin
   return named;
 }
 
-function checkCombination(settings: Settings, method: Method, targets: number): void {
+function checkCombination(settings: Settings, method: Method, solver: Solver, targets: number): void {
   const name = settings.method ?? "drpca";
   const refuse = (key: string): never => {
     const chosen = name === "drpca" ? `--preset ${settings.preset ?? DEFAULT_PRESET}` : `--method ${name}`;
@@ -45,7 +48,7 @@ function checkCombination(settings: Settings, method: Method, targets: number): 
   if (name !== "drpca" && settings.preset) refuse("preset");
   if (!method.demixes) {
     for (const key of DEMIXING_ONLY) if (settings[key] !== undefined && String(settings[key]) !== "") refuse(key);
-    if (settings.solver === "apg") refuse("solver");
+    if (!solver.takesAnyMethod) refuse("solver");
   }
   if (settings.reject?.length && !method.takesRejected) refuse("reject");
   if (method.takesNoTarget && targets > 0) refuse("target");
@@ -56,9 +59,9 @@ function checkCombination(settings: Settings, method: Method, targets: number): 
 /** Makes every error that the options alone can show, before any file is touched. */
 export function checkJob({ targets = [], signal, onProgress, onWarning, ...given }: JobOptions): Job {
   const settings = checkSettings(given);
-  const method = methodOf(settings);
+  const [method, solver] = [methodOf(settings), solverOf(settings)];
   const sources = namedSources(targets);
-  checkCombination(settings, method, sources.length);
+  checkCombination(settings, method, solver, sources.length);
   signal?.throwIfAborted();
-  return { settings, method, sources: Object.fromEntries(sources), watcher: { signal, onProgress, onWarning } };
+  return { settings, method, solver, sources: Object.fromEntries(sources), watcher: { signal, onProgress, onWarning } };
 }

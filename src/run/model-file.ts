@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import type { Sums } from "../demix/background/sums.js";
 import type { SceneInfo } from "../raster/scene.js";
-import type { Model } from "../stages/fit/model.js";
+import type { Model, ModelInputs } from "../stages/fit/model.js";
 import { MATRIX, type StoredFormat } from "../storage/stored-format.js";
 
 /** What scenes must share to be summed, or scored with one model. */
@@ -12,7 +12,7 @@ export interface SurveyFile {
   readonly sums: Sums;
 }
 
-export interface ModelFile extends Model {
+export interface ModelFile extends ModelInputs, Pick<Model, "fits"> {
   readonly sensor: Sensor;
 }
 
@@ -82,8 +82,9 @@ const SETTINGS = v.object({
 });
 
 /** A model is passed around, so it keeps no more of a job than it needs: no path, and no URL with a password. */
-export function modelSettings(settings: Model["settings"]): Model["settings"] {
-  return v.parse(SETTINGS, settings);
+export function storedModel(sensor: Sensor, { sums, settings, targets, fits }: Model): ModelFile {
+  const plain = fits.map((fit) => fit && { ...fit, metric: undefined });
+  return { sensor, sums, settings: v.parse(SETTINGS, settings), targets, fits: plain };
 }
 
 export const SURVEY_FILE: StoredFormat<SurveyFile> = {

@@ -10,6 +10,7 @@ import type { Size, Window } from "../geo/window.js";
 import { isPlainFileName, RECORD_FILE } from "../outputs/names.js";
 import type { TargetProducts } from "../outputs/target.js";
 import type { SceneInfo } from "../raster/scene.js";
+import type { TargetDetails } from "../stages/score/scored-scene.js";
 import type { Settings } from "./settings.js";
 
 export const RECORD_FORMAT = 1;
@@ -21,8 +22,8 @@ export interface InputRecord {
   readonly fingerprint: string;
 }
 
-/** A target's entry. Beside these keys stand the detector's own: lambda, nu, objective, gap and so on. */
-export interface TargetRecord {
+/** A target's entry. */
+export interface TargetRecord extends Partial<TargetDetails> {
   readonly [detail: string]: unknown;
   /** As the user gave it; null for a method that takes no target. */
   readonly source: string | null;
@@ -30,6 +31,7 @@ export interface TargetRecord {
   readonly class: number;
   /** The names of its files in the folder, by kind: score, abundance, mask, detections and so on. */
   readonly files: Readonly<Record<string, string>>;
+  /** What guided the threshold, where the method can tell: `sure`, `caution` and `least`. */
   readonly calibration: Readonly<Record<string, number>>;
   /** The mask holds the pixels that score above this. */
   readonly threshold: number;

@@ -1,29 +1,14 @@
 import * as v from "valibot";
 import { checkKnown } from "../common/arguments.js";
 import { InputError, optionError } from "../common/errors.js";
+import type { MethodName, PresetName } from "../demix/detectors/methods.js";
+import { DEFAULT_PRESET, METHOD_NAMES, PRESET_NAMES } from "../demix/detectors/methods.js";
 import { PARTS } from "../stages/score/scored-scene.js";
-
-export const PRESETS = ["adaptive", "robust", "subpixel", "paper"] as const;
-export const METHODS = [
-  "drpca",
-  "ace",
-  "mf",
-  "cem",
-  "sam",
-  "osp",
-  "tcimf",
-  "mtmf",
-  "rx",
-  "rpca-pinv",
-  "op-pinv",
-  "max-correlation",
-  "max-correlation-pinv",
-] as const;
 
 /** The settings of a job. The command's flags and a pipeline file's keys are these, in kebab-case. */
 export interface Settings {
-  method?: (typeof METHODS)[number];
-  preset?: (typeof PRESETS)[number];
+  method?: MethodName;
+  preset?: PresetName;
   sparsity?: "column" | "entry";
   lambda?: number;
   nu?: number;
@@ -106,8 +91,8 @@ function path(help: string): Setting {
 }
 
 export const SETTINGS: Readonly<Record<keyof Settings, Setting>> = {
-  method: choice(METHODS, "the detector (default: drpca)"),
-  preset: choice(PRESETS, "drpca's normalization and score (default: adaptive)"),
+  method: choice(METHOD_NAMES, "the detector (default: drpca)"),
+  preset: choice(PRESET_NAMES, "drpca's normalization and score (default: adaptive)"),
   sparsity: choice(["column", "entry"], "the norm on S (default: column)"),
   lambda: positive("the weight of sparsity (default: 1% of pixels are active at S = 0)"),
   nu: positive("the weight of the residual (default: the preset's)"),
@@ -188,4 +173,10 @@ export function checkSettings(given: object): Settings {
 /** The bytes in a size such as "512MB". Units are powers of 1024. */
 export function parseBytes(size: string): number {
   return Number.parseFloat(size) * 1024 ** (1 + ["k", "m", "g"].findIndex((unit) => size.toLowerCase().includes(unit)));
+}
+
+/** The settings with the choice of detector spelt out, so that a record of them outlives a change of the defaults. */
+export function explicit(settings: Settings): Settings {
+  const { method = "drpca", preset = DEFAULT_PRESET } = settings;
+  return method === "drpca" ? { ...settings, method, preset } : settings;
 }

@@ -2,7 +2,7 @@ import { createRequire } from "node:module";
 import { messageOf } from "../common/errors.js";
 import { VERSION } from "../common/package.js";
 import { hasPeer, loadPeer } from "../common/peer.js";
-import { bestMachine, type Machine, nativeMachines, wasmMachine } from "../compute/kernels/machine.js";
+import { currentMachine, type Machine, nativeMachines, wasmMachine } from "../compute/kernels/machine.js";
 import { loadTensorFlow } from "../compute/tfjs/load.js";
 import { defaultMemory, memoryAtHand, processorsAtHand } from "../engine/budget.js";
 
@@ -78,7 +78,7 @@ function adviceOn({ kind }: Machine): string | null {
 
 /** What hsdemix would run on here. It loads each optional peer that is installed. */
 export function doctor(): Health {
-  const best = bestMachine();
+  const best = currentMachine();
   return {
     version: VERSION,
     node: process.versions.node,

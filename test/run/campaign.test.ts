@@ -1,7 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { fitCampaign, mergeSurveys, surveyScene, surveysAgree } from "../../src/run/campaign.js";
+import { ViolatorSearch } from "../../src/stages/fit/violators.js";
 import { expectAlike, material, remake, simulate, workbench } from "../support/scenes.js";
 
 const { newFolder, writeScene, writeSpectra, run } = workbench();
@@ -34,6 +35,18 @@ test.each([
   const scores = [];
   for (const part of parts) scores.push((await run(part, target, { ...choice, model })).scores);
   expectAlike([...scores[0], ...scores[1]], (await run(writeScene(cube), target, choice)).scores);
+});
+
+test("a fit whose checks never come clean is saved as not converged, and its scenes say so", async () => {
+  const [scene, target] = [writeScene(simulate({ bands: 12 })), writeSpectra(material(12, 0))];
+  const { outcome } = ViolatorSearch.prototype;
+  const spy = vi.spyOn(ViolatorSearch.prototype, "outcome").mockImplementation(function (byWorker) {
+    return { ...outcome.call(this, byWorker), violators: 1 };
+  });
+  const model = await campaign([scene], { targets: { t: target } }).finally(() => spy.mockRestore());
+  const { details, warnings } = await run(scene, target, { model });
+  expect(details.converged).toBe(false);
+  expect(warnings.join()).toMatch(/stopped short/);
 });
 
 test("examples are pooled from the scenes in which they are not fill, and no path is kept", async () => {

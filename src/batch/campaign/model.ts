@@ -36,7 +36,7 @@ export async function modelRecipe(inputs: Inputs): Promise<string> {
 async function checkAgrees({ file, targets, settings }: Pipeline, path: string): Promise<void> {
   const [{ MODEL_FILE }, { explicit }] = await Promise.all([
     import("../../run/model-file.js"),
-    import("../../run/detect.js"),
+    import("../../run/settings.js"),
   ]);
   const model = await readStored(path, MODEL_FILE);
   const describe = (names: string[], given: { [key in keyof Settings]?: unknown }): string => {

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { bytesOf } from "../../common/bytes.js";
@@ -41,7 +42,7 @@ export interface Machine {
   readonly kind: "native" | "wasm";
   readonly instructions: string;
   readonly kernels: Kernels;
-  /** Says that kernels will read parts of this array many times, and that it stays as it is until the next call. */
+  /** Says that `pack` will read parts of this array many times, and that it stays as it is until the next call. */
   hold(array: Samples): void;
 }
 
@@ -67,7 +68,9 @@ function createWasmMachine(): Machine {
     const values = args.map((arg) => {
       if (typeof arg === "number") return arg;
       const within = arg.byteOffset - held.byteOffset;
-      if (arg.buffer === held.buffer && within >= 0 && within + arg.byteLength <= held.byteLength) return base + within;
+      const isHeld = arg.buffer === held.buffer && within >= 0 && within + arg.byteLength <= held.byteLength;
+      // A decoder may be refilling that array for the next block.
+      if (isHeld && name === "pack") return base + within;
       const address = roundUp(top, 64);
       copyIn(arg, address);
       top = address + arg.byteLength;
@@ -107,6 +110,7 @@ let native: readonly Machine[] | undefined;
 /** Best first; none where the addon is absent or does not load. HSDEMIX_INSTRUCTIONS keeps to one, or to `none`. */
 export function nativeMachines(): readonly Machine[] {
   if (native) return native;
+  if (process.env.HSDEMIX_INSTRUCTIONS === "none") return [];
   try {
     const path = packagePath(`prebuilds/${process.platform}-${process.arch}.node`);
     const offered: Record<string, Kernels> = createRequire(import.meta.url)(path);
@@ -119,6 +123,15 @@ export function nativeMachines(): readonly Machine[] {
   return native;
 }
 
-export function bestMachine(): Machine {
-  return nativeMachines()[0] ?? wasmMachine();
+/** Small algebra and decoding are everywhere, so they find their kernels here and not in an argument. */
+const chosen: AsyncLocalStorage<Machine> = new AsyncLocalStorage();
+
+/** The kernels of the run that is calling: the fastest at hand, unless it chose WebAssembly. */
+export function currentMachine(): Machine {
+  return chosen.getStore() ?? nativeMachines()[0] ?? wasmMachine();
+}
+
+/** Under the backend "wasm", all that `work` does runs no native code. Other runs in the process are not affected. */
+export function withKernelsOf<T>(backend: string | undefined, work: () => T): T {
+  return backend === "wasm" ? chosen.run(wasmMachine(), work) : work();
 }

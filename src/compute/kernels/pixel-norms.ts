@@ -1,5 +1,5 @@
 import type { Panel } from "../panel.js";
-import { bestMachine } from "./machine.js";
+import { currentMachine } from "./machine.js";
 import type { Penalty } from "./sparse-code.js";
 
 /** For each pixel of a panel, the largest of some dual norms; and which pixels that takes to a bar. */
@@ -22,7 +22,7 @@ export class LargestDuals {
     const { values, over } = this;
     if (stride > values.length) throw new RangeError("The panel is too wide.");
     const byEntry = Number(sparsity === "entry");
-    const listed = bestMachine().kernels.dual_norms(
+    const listed = currentMachine().kernels.dual_norms(
       data,
       rows,
       stride,
@@ -48,22 +48,28 @@ export function dualNorms(penalty: Penalty, b: Panel, scale: number = 1): Float3
 /** For each column, the root mean square of the positive entries times their rows' scales; or the largest if none is positive. */
 export function positiveMean({ data, rows, stride, count }: Panel, scales: readonly number[], out: Float32Array): void {
   if (out.length < stride || scales.length < rows) throw new RangeError("The arrays do not fit the panel.");
-  bestMachine().kernels.positive_mean(data, rows, stride, count, Float32Array.from(scales), out);
+  currentMachine().kernels.positive_mean(data, rows, stride, count, Float32Array.from(scales), out);
 }
 
-/** Divides scores by a root of their residuals. `shape` is the share excused, the floor, and the root in quarters. */
+/** A pixel's residual is (squared norm - excused x along^2 + floor) ^ (quarters / 4). */
+export interface ResidualShape {
+  readonly excused: number;
+  readonly floor: number;
+  readonly quarters: 1 | 3;
+}
+
 export function divideByResiduals(
   scores: Float32Array,
   squaredNorms: Float32Array,
   along: Float32Array,
-  [excused, floor, quarters]: readonly number[],
+  { excused, floor, quarters }: ResidualShape,
 ): void {
   if (Math.min(squaredNorms.length, along.length) < scores.length) throw new RangeError("The arrays do not fit.");
-  bestMachine().kernels.over_residual(squaredNorms, along, scores.length, excused, floor, quarters, scores);
+  currentMachine().kernels.over_residual(squaredNorms, along, scores.length, excused, floor, quarters, scores);
 }
 
 /** Where `others` differ from `scores` by more than `tolerance`, or by that share of a score over 1. It uses `room`. */
 export function differing(scores: Float32Array, others: Float32Array, tolerance: number, room: Int32Array): Int32Array {
   if (Math.min(others.length, room.length) < scores.length) throw new RangeError("The arrays do not fit.");
-  return room.subarray(0, bestMachine().kernels.list_differing(scores, others, scores.length, tolerance, room));
+  return room.subarray(0, currentMachine().kernels.list_differing(scores, others, scores.length, tolerance, room));
 }

@@ -1,4 +1,4 @@
-import { bestMachine } from "./machine.js";
+import { currentMachine } from "./machine.js";
 
 function checkRows(bytes: Uint8Array, rowBytes: number, size: number): number {
   if (![1, 2, 4, 8].includes(size) || bytes.length % rowBytes !== 0) throw new RangeError("The rows are not whole.");
@@ -8,12 +8,12 @@ function checkRows(bytes: Uint8Array, rowBytes: number, size: number): number {
 /** Rows that hold the first bytes of their `count` samples, then the second, and so on, as rows of samples. */
 export function joinPlanes(from: Uint8Array, to: Uint8Array, size: number, count: number, isReversed: boolean): void {
   if (to.length < from.length) throw new RangeError("The samples do not fit.");
-  bestMachine().kernels.join_planes(from, size, checkRows(from, size * count, size), count, Number(isReversed), to);
+  currentMachine().kernels.join_planes(from, size, checkRows(from, size * count, size), count, Number(isReversed), to);
 }
 
 /** In rows of `count` integers of `size` bytes, adds to each the one `step` before it. */
 export function undoDifferences(bytes: Uint8Array, size: number, count: number, step: number): void {
-  bestMachine().kernels.undo_differences(bytes, size, checkRows(bytes, size * count, size), count, step);
+  currentMachine().kernels.undo_differences(bytes, size, checkRows(bytes, size * count, size), count, step);
 }
 
 /** Copies `runs` runs of `length` bytes, which start every `fromGap` and `toGap` bytes. */
@@ -30,5 +30,5 @@ export function copyRuns(
     if (gap < 0 || end > bytes.length) throw new RangeError("The runs do not fit.");
     return bytes.subarray(0, end);
   };
-  bestMachine().kernels.copy_runs(span(from, fromGap), fromGap, runs, length, span(to, toGap), toGap);
+  currentMachine().kernels.copy_runs(span(from, fromGap), fromGap, runs, length, span(to, toGap), toGap);
 }

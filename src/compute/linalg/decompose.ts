@@ -1,4 +1,4 @@
-import { bestMachine } from "../kernels/machine.js";
+import { currentMachine } from "../kernels/machine.js";
 import { dotRows, fromRows, type Matrix, product, rowOf, scaleRows, times, transpose } from "./matrix.js";
 
 /** Largest first; row i of `vectors` belongs to value i. */
@@ -18,7 +18,7 @@ export function eigen(a: Matrix): Eigen {
   const largest = largestMagnitude(a.data);
   const work = times(1 / (largest || 1), a);
   const values = new Float64Array(a.rows);
-  if (!Number.isFinite(largest) || bestMachine().kernels.eigen(work.data, a.rows, values) !== 0) {
+  if (!Number.isFinite(largest) || currentMachine().kernels.eigen(work.data, a.rows, values) !== 0) {
     throw new RangeError("The eigenvalues did not converge.");
   }
   const order = [...values.keys()].sort((i, j) => values[j] - values[i]);
@@ -45,14 +45,14 @@ export function compose(vectors: Matrix, values: ArrayLike<number>): Matrix {
 /** The upper triangle R with R'R = a, for a positive semi-definite a. */
 export function cholesky(a: Matrix): Matrix {
   const data = a.data.slice();
-  bestMachine().kernels.cholesky(data, a.rows);
+  currentMachine().kernels.cholesky(data, a.rows);
   return { ...a, data };
 }
 
 /** Orthonormal rows that span those of a. */
 export function orthonormalize(a: Matrix): Matrix {
   const data = a.data.slice();
-  const rows = bestMachine().kernels.orthonormalize(data, a.rows, a.columns);
+  const rows = currentMachine().kernels.orthonormalize(data, a.rows, a.columns);
   return { rows, columns: a.columns, data: data.subarray(0, rows * a.columns) };
 }
 

@@ -1,4 +1,4 @@
-import { bestMachine } from "../kernels/machine.js";
+import { currentMachine } from "../kernels/machine.js";
 
 /** Float64, by rows. Plain data, so it crosses threads. A set of spectra or vectors has one in each row. */
 export interface Matrix {
@@ -57,7 +57,7 @@ function rescaled(
       throw new RangeError(`Cannot scale ${length} lines by ${given.length} factors.`);
     return given ? Float64Array.from(given) : new Float64Array(length).fill(1);
   };
-  bestMachine().kernels.rescale(
+  currentMachine().kernels.rescale(
     a.data,
     rows,
     columns,
@@ -77,7 +77,7 @@ export function transpose(a: Matrix): Matrix {
 export function product(a: Matrix, b: Matrix): Matrix {
   if (a.columns !== b.rows) throw new RangeError(`Cannot multiply ${a.columns} columns by ${b.rows} rows.`);
   const result = zeros(a.rows, b.columns);
-  bestMachine().kernels.product(a.data, b.data, a.rows, a.columns, b.columns, result.data);
+  currentMachine().kernels.product(a.data, b.data, a.rows, a.columns, b.columns, result.data);
   return result;
 }
 

@@ -1,5 +1,5 @@
 import type { Backend, GramSum, Multiplier } from "../backend.js";
-import { bestMachine } from "../kernels/machine.js";
+import { currentMachine } from "../kernels/machine.js";
 import { type Matrix, zeros } from "../linalg/matrix.js";
 import { TensorIterates } from "./iterates.js";
 import { loadTensorFlow, type TensorFlow } from "./load.js";
@@ -49,7 +49,7 @@ export function tfjsBackend(threads?: number): Backend {
   return {
     name: "tfjs",
     detail: name,
-    machine: bestMachine(),
+    machine: currentMachine(),
     panelPixels: PANEL_PIXELS,
     ownBytes: (rows) => LIBRARY_BYTES + TEMPORARIES * 4 * rows * PANEL_PIXELS,
     gram: (rows, run) => gramSum(tf, rows, run),

@@ -1,6 +1,7 @@
-import { remembering } from "../../common/remember.js";
 import { cholesky, compose, type Eigen, eigen } from "../../compute/linalg/decompose.js";
-import { type Matrix, zeros } from "../../compute/linalg/matrix.js";
+import { type Matrix, matrixOf, zeros } from "../../compute/linalg/matrix.js";
+import type { InverseCovariance } from "./inverse.js";
+import { invertCovariance } from "./inverse.js";
 import { countOf, momentsOf, positionsIn, type Sums } from "./sums.js";
 
 /** The eigenvectors of a second moment, and the quadratic forms that are diagonal in them. */
@@ -9,11 +10,19 @@ export class Axes implements Eigen {
   readonly values: Float64Array;
   readonly vectors: Matrix;
   private readonly roots: Map<string, Matrix> = new Map();
+  private near?: Matrix;
 
   constructor(moment: Matrix) {
     const { values, vectors } = eigen(moment);
     this.values = values.map((value) => Math.max(value, 0));
     this.vectors = vectors;
+  }
+
+  /** For each pair of axes, a weight that falls from 1 as their variances part by more than a factor of e. */
+  get nearness(): Matrix {
+    const logs = this.values.map((value) => Math.log(value || Number.MIN_VALUE));
+    this.near ??= matrixOf(logs.length, logs.length, (i, j) => Math.exp(-((logs[i] - logs[j]) ** 2) / 2));
+    return this.near;
   }
 
   /** The triangle R with |R x|^2 = the sum of weights[i] (vectors[i] . x)^2. Equal weights share one, and its cost. */
@@ -34,6 +43,7 @@ export class Background {
   readonly covariance: Matrix;
   private centredAxes?: Axes;
   private rawAxes?: Axes;
+  private inverse?: InverseCovariance;
 
   constructor(sums: Sums, bands: readonly number[]) {
     const positions = positionsIn(sums, bands);
@@ -72,18 +82,13 @@ export class Background {
     return this.centredAxes;
   }
 
+  get inverseCovariance(): InverseCovariance {
+    this.inverse ??= invertCovariance(this);
+    return this.inverse;
+  }
+
   get correlationAxes(): Axes {
     this.rawAxes ??= new Axes(this.correlation);
     return this.rawAxes;
   }
-}
-
-const backgroundsOf: (sums: Sums) => Map<string, Background> = remembering(() => new Map());
-
-/** Targets on the same bands get the same object, and so share its decompositions. */
-export function backgroundOf(sums: Sums, bands: readonly number[]): Background {
-  const byBands = backgroundsOf(sums);
-  const background = byBands.get(bands.join()) ?? new Background(sums, bands);
-  byBands.set(bands.join(), background);
-  return background;
 }

@@ -1,4 +1,3 @@
-import { remembering } from "../../common/remember.js";
 import { cholesky, compose, eigen } from "../../compute/linalg/decompose.js";
 import {
   add,
@@ -42,7 +41,8 @@ export interface InverseCovariance {
   readonly weights: Float64Array;
 }
 
-function invert({ covariance, pixels }: Background): InverseCovariance {
+/** A pseudo-inverse where the covariance is singular. */
+export function invertCovariance({ covariance, pixels }: Background): InverseCovariance {
   // At unit variance, a quiet band is not mistaken for rounding.
   const scales = rowsOf(covariance).map((row, band) => (row[band] > 0 ? row[band] ** -0.5 : 0));
   const { values, vectors } = eigen(scaleRows(scaleColumns(covariance, scales), scales));
@@ -55,13 +55,10 @@ function invert({ covariance, pixels }: Background): InverseCovariance {
   };
 }
 
-/** A pseudo-inverse where the covariance is singular. Targets that share a background share it. */
-export const inverseCovariance: (background: Background) => InverseCovariance = remembering(invert);
-
 /** The inverse of the mean of x x', up to a factor. The mean is folded in afterwards: it would swamp the rest. */
 export function inverseCorrelation(background: Background): Weigh {
   const { mean, pixels } = background;
-  const { weigh } = inverseCovariance(background);
+  const { weigh } = background.inverseCovariance;
   const weighted = weigh(fromRows([mean]));
   const factor = -1 / ((pixels - 1) / pixels + dot(weighted.data, mean) || 1);
   return (rows) => add(weigh(rows), product(dotRows(rows, weighted), weighted), factor);

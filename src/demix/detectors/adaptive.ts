@@ -1,15 +1,5 @@
-import { remembering } from "../../common/remember.js";
 import { divideByResiduals } from "../../compute/kernels/pixel-norms.js";
-import {
-  dot,
-  dotRows,
-  fromRows,
-  type Matrix,
-  matrixOf,
-  meanRow,
-  product,
-  scaleColumns,
-} from "../../compute/linalg/matrix.js";
+import { dot, dotRows, fromRows, type Matrix, meanRow, product, scaleColumns } from "../../compute/linalg/matrix.js";
 import type { Axes, Background } from "../background/background.js";
 import { inversePowers, type Weigh } from "../background/inverse.js";
 import type { Metric } from "../solvers/metric.js";
@@ -74,11 +64,6 @@ const SUBPIXEL: Shape = {
   shares: { lone: 0.5, mean: 0.55, leftOut: 1, caution: 1 },
 };
 
-const nearnessOf: (axes: Axes) => Matrix = remembering(({ values }: Axes) => {
-  const logs = values.map((value) => Math.log(value || Number.MIN_VALUE));
-  return matrixOf(logs.length, logs.length, (i, j) => Math.exp(-((logs[i] - logs[j]) ** 2) / 2));
-});
-
 /**
  * For each axis, the share of the spectra's energy that their mean has: 1 where they agree, and one over their count
  * where they hold only noise. It is pooled over axes of like variance, among which rounding alone can choose.
@@ -89,7 +74,7 @@ function agreement(axes: Axes, spectra: Matrix): Float64Array {
   const rotated = scaleColumns(dotRows(spectra, vectors), inversePowers(values, 1).map(Math.sqrt));
   const common = meanRow(rotated).map((value) => value * value);
   const total = meanRow({ ...rotated, data: rotated.data.map((value) => value * value) });
-  const [commons, totals] = [common, total].map((energies) => product(fromRows([energies]), nearnessOf(axes)).data);
+  const [commons, totals] = [common, total].map((energies) => product(fromRows([energies]), axes.nearness).data);
   return commons.map((pooled, i) => Math.max(pooled / totals[i] || 1, 1e-3));
 }
 
@@ -100,7 +85,6 @@ function overResidual(
   settings: DetectorSettings,
 ): DemixingDetector {
   const { mean: origin, pixels, covarianceAxes: axes } = background;
-  const { excused, floor, quarters } = shape;
   const measured = measuredFrom(origin, material);
   const { spectra } = measured;
   // W^-1 of the normalized scene supplies the other half of the power.
@@ -123,7 +107,7 @@ function overResidual(
       const { squaredNorm, along } = softProducts(trial);
       const realNorm = Math.max(squaredNorm, along ** 2 + shape.leastResidual);
       const share = Float32Array.of(1);
-      divideByResiduals(share, Float32Array.of(realNorm), Float32Array.of(along), [excused, floor, quarters]);
+      divideByResiduals(share, Float32Array.of(realNorm), Float32Array.of(along), shape);
       return share[0] * positiveRms(fittedProducts(trial).alongEach);
     }
     const gain = 1 / (unscaled(meanTrial(spectra.rows)) || 1);
@@ -131,8 +115,7 @@ function overResidual(
       origin,
       projections: unitFilters(fromRows([meanRow(spectra)]), soft),
       squaredNorm: { root: axes.root(weights) },
-      formula: "overResidual",
-      constants: [excused, floor, quarters, ...atomScales(problem, metric).map((scale) => gain * scale)],
+      formula: { name: "overResidual", shape, atomScales: atomScales(problem, metric).map((scale) => gain * scale) },
       rejection: rejectionOf(measured, weigh),
       abundance: abundanceIn(problem, metric, material.spectra, background),
       calibration: calibrate(spectra.rows, (trial) => gain * unscaled(trial), shape.shares),

@@ -13,7 +13,6 @@ import {
   unitRows,
 } from "../../compute/linalg/matrix.js";
 import type { Background } from "../background/background.js";
-import { inverseCovariance } from "../background/inverse.js";
 import { abundanceOf } from "./abundance.js";
 import { type DetectorFactory, type DirectDetector, direct, type Material } from "./detector.js";
 import { PAPER_NU, scoredByCoefficients } from "./presets.js";
@@ -38,9 +37,8 @@ function largestMagnitude(background: Background, material: Material, filters: M
     origin,
     projections: stack(filters, times(-1, filters)),
     squaredNorm: { root },
-    formula: "largestCosine",
-    constants: [1, (1e-6 * background.largest) ** 2],
-    abundance: abundanceOf(material.spectra, background.mean, origin, inverseCovariance(background).weigh),
+    formula: { name: "largestCosine", scale: 1, leastSquaredNorm: (1e-6 * background.largest) ** 2 },
+    abundance: abundanceOf(material.spectra, background.mean, origin, background.inverseCovariance.weigh),
     calibration: {},
   });
 }

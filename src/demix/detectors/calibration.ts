@@ -1,6 +1,6 @@
 import { apply, dot, dotRows, type Matrix, rowsOf, scaleRows } from "../../compute/linalg/matrix.js";
 import type { Weigh } from "../background/inverse.js";
-import type { Scorer } from "./detector.js";
+import type { Calibration } from "./detector.js";
 
 /** A pixel scored against some of a target's spectra. Each is given as a weighted sum of the spectra. */
 export interface Trial {
@@ -70,7 +70,7 @@ export function calibrate(
   scoreOf: (trial: Trial) => number,
   shares: Shares,
   base: number = 0,
-): Scorer["calibration"] {
+): Calibration {
   const { known: all } = meanTrial(count);
   const own = scoreOf(meanTrial(count)) - base;
   if (!(own > 0)) return {};

@@ -1,7 +1,7 @@
 import { orthonormalize } from "../../compute/linalg/decompose.js";
 import { dot, dotRows, fromRows, identity, type Matrix, meanRow, product, zeros } from "../../compute/linalg/matrix.js";
 import type { Background } from "../background/background.js";
-import { inverseCorrelation, inverseCovariance, type Weigh } from "../background/inverse.js";
+import { inverseCorrelation, type Weigh } from "../background/inverse.js";
 import { abundanceOf } from "./abundance.js";
 import { calibrate, type Products, productsIn, type Shares, USUAL_SHARES, unitFilters } from "./calibration.js";
 import { type DirectDetector, direct, type Material, measuredFrom, type Scorer } from "./detector.js";
@@ -11,7 +11,7 @@ const ACE_SHARES: Shares = { ...USUAL_SHARES, mean: 0.7 };
 /** Of the way in angle from the scene's mean. Shape alone tells little, so a pixel has to come close. */
 const SAM_SHARES: Shares = { lone: 0.75, mean: 0.85, leftOut: 1, caution: 1 };
 
-function fillOf({ along, meanLength }: Products): number {
+function fillFractionOf({ along, meanLength }: Products): number {
   return along / meanLength;
 }
 
@@ -33,18 +33,17 @@ function matched(background: Background, material: Material, origin: Float64Arra
     origin,
     projections: fromRows([weighted.map((value) => value / squaredLength)]),
     squaredNorm: null,
-    formula: "projection",
-    constants: [],
+    formula: { name: "projection" },
     rejection: rejectionOf(measured, weigh),
-    abundance: abundanceOf(material.spectra, background.mean, origin, inverseCovariance(background).weigh),
-    calibration: calibrate(spectra.rows, (trial) => fillOf(productsOf(trial)), USUAL_SHARES),
+    abundance: abundanceOf(material.spectra, background.mean, origin, background.inverseCovariance.weigh),
+    calibration: calibrate(spectra.rows, (trial) => fillFractionOf(productsOf(trial)), USUAL_SHARES),
   } as const;
   return { scorer, productsOf, squaredLength };
 }
 
 /** The matched filter: 0 at the scene's mean and 1 at the target's. */
 export function mf(background: Background, material: Material): DirectDetector {
-  return direct(matched(background, material, background.mean, inverseCovariance(background).weigh).scorer);
+  return direct(matched(background, material, background.mean, background.inverseCovariance.weigh).scorer);
 }
 
 /** Constrained energy minimization: the matched filter with no mean subtracted. */
@@ -55,14 +54,13 @@ export function cem(background: Background, material: Material): DirectDetector 
 
 /** The adaptive cosine estimator, with its sign: the cosine to the mean spectrum in the inverse covariance. */
 export function ace(background: Background, material: Material): DirectDetector {
-  const { weigh, root } = inverseCovariance(background);
+  const { weigh, root } = background.inverseCovariance;
   const { scorer, productsOf, squaredLength } = matched(background, material, background.mean, weigh);
   const cosine = ({ along, squaredNorm }: Products): number => along / Math.sqrt(squaredNorm);
   return direct({
     ...scorer,
     squaredNorm: { root },
-    formula: "largestCosine",
-    constants: [Math.sqrt(squaredLength), 1e-8],
+    formula: { name: "largestCosine", scale: Math.sqrt(squaredLength), leastSquaredNorm: 1e-8 },
     calibration: calibrate(material.spectra.rows, (trial) => cosine(productsOf(trial)), ACE_SHARES),
   });
 }
@@ -73,12 +71,12 @@ export function ace(background: Background, material: Material): DirectDetector 
  * at 1. The noise is taken to be white, at the median eigenvalue.
  */
 export function mtmf(background: Background, material: Material): DirectDetector {
-  const { weigh, root, weights } = inverseCovariance(background);
+  const { weigh, root, weights } = background.inverseCovariance;
   const { scorer, squaredLength } = matched(background, material, background.mean, weigh);
   const rank = weights.length;
   const noise = weights.reduce((sum, weight) => sum + Math.min(1, weight / weights[rank >> 1]), 0) / (rank || 1);
-  const constants = [squaredLength, Math.max(1, rank - 1), Math.sqrt(noise) || 1];
-  return direct({ ...scorer, squaredNorm: { root }, formula: "feasibleFill", constants });
+  const constants = { squaredLength, directions: Math.max(1, rank - 1), noise: Math.sqrt(noise) || 1 };
+  return direct({ ...scorer, squaredNorm: { root }, formula: { name: "feasibleFill", ...constants } });
 }
 
 /** The cosine of the spectral angle to the nearest of the target's spectra. */
@@ -98,10 +96,9 @@ export function sam(background: Background, material: Material): DirectDetector 
     origin,
     projections,
     squaredNorm: { root: identity(mean.length) },
-    formula: "largestCosine",
-    constants: [1, 1e-8 * dot(mean, mean) || 1e-36],
+    formula: { name: "largestCosine", scale: 1, leastSquaredNorm: 1e-8 * dot(mean, mean) || 1e-36 },
     rejection: rejectionOf(material, plain),
-    abundance: abundanceOf(spectra, mean, origin, inverseCovariance(background).weigh),
+    abundance: abundanceOf(spectra, mean, origin, background.inverseCovariance.weigh),
     calibration: sure === undefined ? {} : { sure: Math.cos(sure) },
   });
 }
@@ -109,14 +106,13 @@ export function sam(background: Background, material: Material): DirectDetector 
 /** Reed and Xiaoli's anomaly score, the squared Mahalanobis distance, less its part along what is rejected. */
 export function rx(background: Background, material: Material): DirectDetector {
   const { mean: origin } = background;
-  const { root } = inverseCovariance(background);
+  const { root } = background.inverseCovariance;
   const rows: Matrix = product(orthonormalize(dotRows(measuredFrom(origin, material).rejected, root)), root);
   return direct({
     origin,
     projections: zeros(0, origin.length),
     squaredNorm: { root, corrections: { rows, weights: new Array<number>(rows.rows).fill(-1) } },
-    formula: "squaredNorm",
-    constants: [],
+    formula: { name: "squaredNorm" },
     abundance: null,
     calibration: {},
   });

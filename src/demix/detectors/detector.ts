@@ -3,7 +3,7 @@ import { type Matrix, subtractRow } from "../../compute/linalg/matrix.js";
 import type { Background } from "../background/background.js";
 import type { Metric } from "../solvers/metric.js";
 import type { Problem } from "../solvers/problem.js";
-import type { FormulaName } from "./formulas.js";
+import type { Formula } from "./formulas.js";
 import type { Rejection } from "./rejection.js";
 
 /** What to look for. Spectra are rows, in the scene's units, on the background's bands. */
@@ -29,19 +29,27 @@ export interface SquaredNorm {
   readonly corrections?: { readonly rows: Matrix; readonly weights: readonly number[] };
 }
 
+/** What a detector makes of the target's own spectra, to guide the mask's threshold. Empty where it cannot tell. */
+export type Calibration = {
+  /** A pixel that scores above this counts as target, however many do. */
+  readonly sure?: number;
+  /** How far from the background's bulk the threshold must stay if it comes down from `sure`; 1 is the least. */
+  readonly caution?: number;
+  /** The lowest threshold, however clean the scene. */
+  readonly least?: number;
+};
+
 /** How to score a pixel x, from products with y = x - origin. Plain data: it crosses threads. */
 export interface Scorer {
   readonly origin: Float64Array;
   readonly projections: Matrix;
   readonly squaredNorm: SquaredNorm | null;
-  readonly formula: FormulaName;
-  readonly constants: readonly number[];
+  readonly formula: Formula;
   /** Applied to the formula's score. */
   readonly rejection?: Rejection | null;
   /** Abundance is row . y + offset, clipped to 0..1. */
   readonly abundance: { readonly row: Float64Array; readonly offset: number } | null;
-  /** For the mask's threshold. */
-  readonly calibration: Readonly<Record<string, number>>;
+  readonly calibration: Calibration;
 }
 
 /** A detector that first solves a demixing problem, and scores in the metric that comes of it. */

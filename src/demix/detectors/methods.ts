@@ -16,14 +16,15 @@ export interface Method {
 
 export const DEFAULT_PRESET = "adaptive" as const;
 
-const PRESETS: Record<string, Method> = {
+const PRESETS = {
   adaptive: { create: adaptive, demixes: true, takesRejected: true },
-  subpixel: { create: subpixel, demixes: true, takesRejected: true },
   robust: { create: robust, demixes: true, takesRejected: true },
+  subpixel: { create: subpixel, demixes: true, takesRejected: true },
   paper: { create: paper, demixes: true, takesRejected: true },
-};
+} satisfies Record<string, Method>;
 
-const METHODS: Record<string, Method> = {
+/** A row here is all that a detector needs to become a --method. */
+const METHODS = {
   ace: { create: ace, takesRejected: true },
   mf: { create: mf, takesRejected: true },
   cem: { create: cem, takesRejected: true },
@@ -36,10 +37,16 @@ const METHODS: Record<string, Method> = {
   "op-pinv": { create: opPinv, demixes: true },
   "max-correlation": { create: maxCorrelation },
   "max-correlation-pinv": { create: maxCorrelationPinv },
-};
+} satisfies Record<string, Method>;
+
+export type PresetName = keyof typeof PRESETS;
+export type MethodName = "drpca" | keyof typeof METHODS;
+export const PRESET_NAMES: readonly string[] = Object.keys(PRESETS);
+export const METHOD_NAMES: readonly string[] = ["drpca", ...Object.keys(METHODS)];
 
 export function methodOf({ method = "drpca", preset = DEFAULT_PRESET }: DetectorSettings): Method {
-  const found = method === "drpca" ? PRESETS[preset] : METHODS[method];
+  const [presets, methods]: Readonly<Record<string, Method>>[] = [PRESETS, METHODS];
+  const found = method === "drpca" ? presets[preset] : methods[method];
   if (!found) throw new InputError(`There is no method ${method} with the preset ${preset}. Upgrade hsdemix.`);
   return found;
 }

@@ -12,7 +12,7 @@ import {
   stack,
 } from "../../compute/linalg/matrix.js";
 import type { Background } from "../background/background.js";
-import { inverseCorrelation, inverseCovariance, inversePowers, rankOf } from "../background/inverse.js";
+import { inverseCorrelation, inversePowers, rankOf } from "../background/inverse.js";
 import { abundanceOf } from "./abundance.js";
 import { type DirectDetector, direct, type Material } from "./detector.js";
 
@@ -27,9 +27,8 @@ function linear(background: Background, { spectra }: Material, filter: Float64Ar
     origin,
     projections: fromRows([filter]),
     squaredNorm: null,
-    formula: "projection",
-    constants: [],
-    abundance: abundanceOf(spectra, mean, origin, inverseCovariance(background).weigh),
+    formula: { name: "projection" },
+    abundance: abundanceOf(spectra, mean, origin, background.inverseCovariance.weigh),
     calibration: own > base ? { sure: (base + own) / 2, caution: 1 } : {},
   });
 }

@@ -1,5 +1,5 @@
 import { gaussian, type Random } from "../../common/random.js";
-import { bestMachine } from "../../compute/kernels/machine.js";
+import { currentMachine } from "../../compute/kernels/machine.js";
 import { codingOf, sparseCode } from "../../compute/kernels/sparse-code.js";
 import {
   add,
@@ -36,7 +36,7 @@ function encode(examples: Matrix, atoms: Matrix, rho: number, codes: Panel): Mat
   const b = { ...createPanel(atoms.rows, examples.rows), count: examples.rows };
   for (const [atom, row] of rowsOf(dotRows(atoms, examples)).entries()) b.data.set(row, atom * b.stride);
   const penalty = { sparsity: "entry", nonnegative: false } as const;
-  sparseCode(bestMachine(), codingOf(dotRows(atoms, atoms), penalty, rho / 2, CODING_TOLERANCE), b, codes);
+  sparseCode(currentMachine(), codingOf(dotRows(atoms, atoms), penalty, rho / 2, CODING_TOLERANCE), b, codes);
   return matrixOf(atoms.rows, examples.rows, (atom, example) => codes.data[atom * codes.stride + example]);
 }
 

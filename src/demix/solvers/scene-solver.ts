@@ -31,7 +31,7 @@ export interface SolverSettings {
   readonly start?: Fit;
 }
 
-/** All that is needed to demix any pixel as the optimum does. Plain data. */
+/** All that is needed to demix any pixel as the optimum does. */
 export interface Fit extends Pick<Sweep, "cross" | "products" | "active" | "size"> {
   readonly lambda: number;
   /** The nu that W is made with: the problem's, or more for a dense S. */
@@ -43,6 +43,8 @@ export interface Fit extends Pick<Sweep, "cross" | "products" | "active" | "size
   readonly converged: boolean;
   /** Whether so many pixels are active that nu had to be lowered by steps. */
   readonly dense: boolean;
+  /** W^-1, which follows from the rest. A fit that comes from a file is without it. */
+  readonly metric?: Metric;
 }
 
 /** Unless lambda is given, it makes this share of the pixels active at S = 0. */
@@ -68,12 +70,12 @@ export function demixingRows(problem: Problem, metric: Metric): { rows: Matrix; 
   return { rows: toBands(problem, inMetric), h: dotRows(inMetric, problem.atoms) };
 }
 
-/** The solver has worked out a fit's metric already, unless the fit comes from a file. */
-const solvedMetrics: WeakMap<object, Metric> = new WeakMap();
+function metricOfSums(problem: Problem, { cross, products }: CodeSums, level: number, dense: boolean): Metric {
+  return metricAt(problem, { cross: normalize(problem, cross), products }, level, dense);
+}
 
-export function metricOfFit(problem: Problem, fit: Pick<Fit, "cross" | "products" | "dense" | "level">): Metric {
-  const { cross, products, level, dense } = fit;
-  return solvedMetrics.get(fit) ?? metricAt(problem, { cross: normalize(problem, cross), products }, level, dense);
+export function metricOfFit(problem: Problem, fit: Fit): Metric {
+  return fit.metric ?? metricOfSums(problem, fit, fit.level, fit.dense);
 }
 
 /** The value that `share` of `count` values exceed, interpolated, given the largest of them in ascending order. */
@@ -122,7 +124,7 @@ export async function solveScene(
   let last: CodeSums & { size: number } = start ?? { ...none, size: 0 };
   /** The sums that the metric is made from: the last sweep's, or a leap beyond them. */
   let at: CodeSums = last;
-  let metric = start ? metricOfFit(problem, { ...start, dense, level }) : startingMetric(problem, level);
+  let metric = start ? metricOfSums(problem, start, level, dense) : startingMetric(problem, level);
   let [change, objective, bound] = [1, Number.POSITIVE_INFINITY, 0];
   for (let sweeps = 1; ; sweeps++) {
     const { rows, h } = demixingRows(problem, metric);
@@ -147,21 +149,8 @@ export async function solveScene(
         : change <= tolerance / 100;
       const converged = level === floor && (gap <= tolerance || hasSettled);
       if (converged || sweeps >= iterations) {
-        const fit = {
-          cross,
-          products,
-          size,
-          active: next.active,
-          lambda,
-          level,
-          objective,
-          gap,
-          sweeps,
-          converged,
-          dense,
-        };
-        solvedMetrics.set(fit, metric);
-        return fit;
+        const outcome = { active: next.active, objective, gap, sweeps, converged };
+        return { cross, products, size, lambda, level, dense, metric, ...outcome };
       }
     }
     if (dense || (hasLeapt && !(change < SETBACK * changeBefore))) anderson.forget();
@@ -172,10 +161,10 @@ export async function solveScene(
     last = next;
     at = leap && !isLast && !isNear ? unflatten(leap, next) : next;
     level = isLast ? floor : Math.max(floor, decay * level);
-    metric = metricOfFit(problem, { ...at, dense, level });
+    metric = metricOfSums(problem, at, level, dense);
     if (at !== next && !(norm(demixingRows(problem, metric).h.data) < OVERSHOOT * norm(h.data))) {
       at = next;
-      metric = metricOfFit(problem, { ...at, dense, level });
+      metric = metricOfSums(problem, at, level, dense);
     }
     onSweep(Math.min(1, Math.max(0, Math.log(change) / Math.log(tolerance || 1e-9))));
   }

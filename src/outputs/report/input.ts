@@ -1,7 +1,7 @@
 import type { Georeference } from "../../geo/georeference.js";
 import type { Window } from "../../geo/window.js";
 import type { Grid } from "../../raster/grid.js";
-import type { ScoredScene } from "../../stages/score/scored-scene.js";
+import type { ScoredScene, TargetDetails } from "../../stages/score/scored-scene.js";
 
 /** The most detections of one target that a report lists. */
 export const LISTED_DETECTIONS = 200;
@@ -36,7 +36,7 @@ export interface ReportTarget {
   /** Of all the detections, listed or not. */
   readonly totals: { readonly detections: number; readonly pixels: number; readonly area: number | null };
   /** The target's entry in run.json. The page shows its numbers and words, and its `notes`. */
-  readonly details: Readonly<Record<string, unknown>>;
+  readonly details: Partial<TargetDetails>;
 }
 
 export interface ReportInput {

@@ -1,8 +1,7 @@
 import { closeSync, constants, openSync } from "node:fs";
 import { join } from "node:path";
-import type { Backend } from "../../compute/backend.js";
 import { kernelBackend } from "../../compute/kernels/backend.js";
-import { bestMachine, type Machine, wasmMachine } from "../../compute/kernels/machine.js";
+import { currentMachine, type Machine } from "../../compute/kernels/machine.js";
 import { dualNorms } from "../../compute/kernels/pixel-norms.js";
 import { addCross, type Coding, type Penalty, sparseCode } from "../../compute/kernels/sparse-code.js";
 import { add, type Matrix, zeros } from "../../compute/linalg/matrix.js";
@@ -71,21 +70,11 @@ function addSweeps(a: Sweep, b: Sweep): Sweep {
   };
 }
 
-function machineOf(kind: Backend["machine"]["kind"]): Machine {
-  return kind === "wasm" ? wasmMachine() : bestMachine();
+export function spoolDuals(spool: string, rows: Matrix, penalty: Penalty): Float32Array {
+  return dualsOf(currentMachine(), readSpool(spool, rows.columns), rows, penalty);
 }
 
-export function spoolDuals(kind: Machine["kind"], spool: string, rows: Matrix, penalty: Penalty): Float32Array {
-  return dualsOf(machineOf(kind), readSpool(spool, rows.columns), rows, penalty);
-}
-
-export function spoolSweep(
-  kind: Machine["kind"],
-  spool: string,
-  codesPath: string,
-  rows: Matrix,
-  coding: Coding,
-): Sweep {
+export function spoolSweep(spool: string, codesPath: string, rows: Matrix, coding: Coding): Sweep {
   const file = openSync(codesPath, constants.O_RDWR | constants.O_CREAT);
   const s = createPanel(rows.rows, KEPT_PIXELS);
   const codes: CodeStore = (index, work) => {
@@ -94,7 +83,7 @@ export function spoolSweep(
     writeFloats(file, s.data, index * s.data.length);
   };
   try {
-    return sweepOver(machineOf(kind), readSpool(spool, rows.columns), codes, rows, coding);
+    return sweepOver(currentMachine(), readSpool(spool, rows.columns), codes, rows, coding);
   } finally {
     closeSync(file);
   }
@@ -109,8 +98,7 @@ export function spooledCandidates(
   mapping: BandMapping,
   scenePixels: number,
 ): Candidates {
-  const { workers, backend, scratch, watcher } = engine;
-  const { kind } = backend.machine;
+  const { workers, scratch, watcher } = engine;
   const parts = spools.map((spool, i) => ({
     spool,
     worker: workers[i % workers.length],
@@ -121,14 +109,14 @@ export function spooledCandidates(
     async duals(rows, penalty) {
       const onPanel = mapping.toPanel(rows);
       return concatenate(
-        await Promise.all(parts.map(({ worker, spool }) => worker.call("spoolDuals", kind, spool, onPanel, penalty))),
+        await Promise.all(parts.map(({ worker, spool }) => worker.call("spoolDuals", spool, onPanel, penalty))),
       );
     },
     async sweep(rows, coding) {
       watcher.signal?.throwIfAborted();
       const onPanel = mapping.toPanel(rows);
       const sweeps = await Promise.all(
-        parts.map(({ worker, spool, codes }) => worker.call("spoolSweep", kind, spool, codes, onPanel, coding)),
+        parts.map(({ worker, spool, codes }) => worker.call("spoolSweep", spool, codes, onPanel, coding)),
       );
       const total = sweeps.reduce(addSweeps);
       return { ...total, cross: mapping.fromPanel(total.cross) };

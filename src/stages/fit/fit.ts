@@ -1,120 +1,92 @@
-import { codingOf } from "../../compute/kernels/sparse-code.js";
-import type { Matrix } from "../../compute/linalg/matrix.js";
-import { countOf, type Frame } from "../../demix/background/sums.js";
-import type { Scorer } from "../../demix/detectors/detector.js";
-import { startingMetric } from "../../demix/solvers/metric.js";
-import { demixingRows, type Fit, metricOfFit, solveScene } from "../../demix/solvers/scene-solver.js";
+// The fit. In: a model's sums and targets, and each scene's candidate pixels. Out: for each target, the optimum of
+//
+//     minimise  |L|_* + lambda |S| + |M - L - D S|_F^2 / (2 nu)
+//
+// over all the scenes as if they were one (Rambhatla, Li, Ren and Haupt, arXiv 1902.10238). It is solved on the
+// candidates alone, and is the scenes' optimum once a read finds that no other pixel should be active.
+import { join } from "node:path";
+import { countOf } from "../../demix/background/sums.js";
+import { type Fit, solveScene } from "../../demix/solvers/scene-solver.js";
 import { BandMapping } from "../../engine/band-mapping.js";
-import { type PanelDetector, panelDetectorOf } from "../score/panel-scorer.js";
-import type { Screened, Screening, ScreeningRule } from "../survey/screening.js";
+import { runPass, type TiledRegion } from "../../engine/pass.js";
+import type { Screened, Screening } from "../survey/screening.js";
 import type { CandidatePool } from "../survey/survey.js";
 import type { Engine } from "../tasks.js";
 import { spooledCandidates } from "./candidates.js";
-import { detectorOf, type Model } from "./model.js";
+import { type CompiledDetector, compileDetectors } from "./compile.js";
+import type { Model, UnfittedModel } from "./model.js";
+import { ViolatorSearch } from "./violators.js";
 
-/** PanelDetector solves each pixel once, from zero, so it can afford to be exact. */
-const CODING_TOLERANCE = 1e-6;
-/** Violators are taken from this share of lambda, so that the next fit is unlikely to make more. */
-const VIOLATOR_MARGIN = 0.93;
+/** Each round reads the scenes once. */
+const MOST_ROUNDS = 5;
 
-/** Solves every target's problem on its candidates. `spools` has each target's files, whose panels are in the sums' frame. */
-export async function fitModel(
+/** For each scene, each target's candidates. */
+export type ScenePools = readonly (readonly CandidatePool[])[];
+
+/** How a fit is checked against every pixel. */
+export interface FitCheck {
+  /** Reads one scene, and returns what each worker screened. A lone scene is scored during this same read. */
+  read(
+    scene: number,
+    screenings: readonly Screening[],
+    compiled: readonly CompiledDetector[],
+  ): Promise<(readonly Screened[])[]>;
+  /** Whether a new fit is so like the one last read with that another read would not pay. */
+  isNegligible?(before: readonly CompiledDetector[], after: readonly CompiledDetector[]): boolean;
+}
+
+/** A FitCheck's read that does nothing else. */
+export async function screenRegion(
   engine: Engine,
-  model: Omit<Model, "fits">,
-  spools: readonly (readonly string[])[],
-): Promise<Model> {
-  const { sums, settings, targets } = model;
+  region: TiledRegion,
+  screenings: readonly Screening[],
+): Promise<(readonly Screened[])[]> {
+  const results = await runPass(engine, region, "check", "survey", { runs: null, screenings });
+  return results.map(({ screened }) => screened);
+}
+
+async function fitToCandidates(engine: Engine, model: UnfittedModel, pools: ScenePools): Promise<Model> {
+  const { sums, settings, targets, detectors } = model;
+  const { onProgress } = engine.watcher;
   const progress = targets.map(() => 0);
   const fitTarget = async (i: number): Promise<Fit | null> => {
-    const { problem } = detectorOf(sums, targets[i], settings);
+    const { problem } = detectors[i];
     if (!problem) return null;
-    const candidates = spooledCandidates(
-      engine,
-      spools[i],
-      new BandMapping(sums, targets[i].bands, problem.origin),
-      countOf(sums),
-    );
-    return solveScene(problem, candidates, settings, (fraction) => {
+    const spools = pools.flatMap((scene) => scene[i].spools);
+    const mapping = new BandMapping(sums, targets[i].bands, problem.origin);
+    return solveScene(problem, spooledCandidates(engine, spools, mapping, countOf(sums)), settings, (fraction) => {
       progress[i] = Math.max(progress[i], fraction / targets.length);
-      engine.watcher.onProgress?.({
-        stage: "fit",
-        fraction: Math.min(
-          1,
-          progress.reduce((a, b) => a + b),
-        ),
-      });
+      const done = progress.reduce((a, b) => a + b);
+      onProgress?.({ stage: "fit", fraction: Math.min(1, done) });
     });
   };
-  engine.watcher.onProgress?.({ stage: "fit", fraction: 0 });
+  onProgress?.({ stage: "fit", fraction: 0 });
   return { ...model, fits: await Promise.all(targets.map((_, i) => fitTarget(i))) };
 }
 
-/** A model's target, compiled to score panels of one frame. */
-export interface CompiledDetector {
-  readonly onPanels: PanelDetector;
-  readonly calibration: Scorer["calibration"];
-  readonly nu: number | null;
-  /** What its coefficients multiply. */
-  readonly spectra: Matrix;
-  /** A pixel that passes one of these is active, or has a say in the automatic lambda. */
-  readonly rules: readonly ScreeningRule[];
-}
-
-export function compileDetectors({ sums, settings, targets, fits }: Model, frame: Frame): CompiledDetector[] {
-  const roots = new Map<Matrix, Matrix>();
-  return targets.map((target, i) => {
-    const [detector, fit] = [detectorOf(sums, target, settings), fits[i] as Fit];
-    if (!detector.problem) {
-      const scorer = detector.scorer();
-      const onPanels = panelDetectorOf(scorer, new BandMapping(frame, target.bands, scorer.origin), null, roots);
-      return { onPanels, calibration: scorer.calibration, nu: null, spectra: target.spectra, rules: [] };
+/** Fits one scene or many, adding the pixels that the candidates lacked until a check finds none. */
+export async function fitScenes(
+  engine: Engine,
+  unfitted: UnfittedModel,
+  candidates: ScenePools,
+  check: FitCheck,
+): Promise<Model> {
+  const pools = [...candidates];
+  let model = await fitToCandidates(engine, unfitted, pools);
+  let compiled = compileDetectors(model);
+  for (let round = 1; ; round++) {
+    let violators = 0;
+    for (const scene of pools.keys()) {
+      const search = new ViolatorSearch(compiled, pools[scene], join(engine.scratch, `violators-${round}-${scene}`));
+      const outcome = search.outcome(await check.read(scene, search.screenings, compiled));
+      violators += outcome.violators;
+      pools[scene] = outcome.pools;
     }
-    const { problem } = detector;
-    const { origin, nu, penalty, spectra } = problem;
-    const [mapping, metric] = [new BandMapping(frame, target.bands, origin), metricOfFit(problem, fit)];
-    const [scorer, { rows, h }] = [detector.scorer(metric), demixingRows(problem, metric)];
-    const onPanels = panelDetectorOf(
-      scorer,
-      mapping,
-      { rows, coding: codingOf(h, penalty, fit.lambda, CODING_TOLERANCE) },
-      roots,
-    );
-    const atStart = settings.lambda ? [] : [mapping.toPanel(demixingRows(problem, startingMetric(problem, nu)).rows)];
-    const rules = [onPanels.demixing, ...atStart].map((matrix) => ({ rows: matrix, penalty, threshold: fit.lambda }));
-    return { onPanels, calibration: scorer.calibration, nu, spectra, rules };
-  });
-}
-
-/** A search, during some read, for the pixels that the fit missed. */
-export class ViolatorSearch {
-  readonly screenings: Screening[] = [];
-  private readonly targets: number[] = [];
-
-  /** `pools` has each target's candidates in the scene to be read; the files that it makes are named from `prefix`. */
-  constructor(
-    compiled: readonly CompiledDetector[],
-    private readonly pools: readonly CandidatePool[],
-    prefix: string,
-  ) {
-    for (const [i, { members }] of pools.entries()) {
-      if (!members) continue;
-      this.targets.push(i);
-      this.screenings.push({ rules: compiled[i].rules, margin: VIOLATOR_MARGIN, members, prefix: `${prefix}-${i}` });
-    }
-  }
-
-  /** From each worker's results: how many violators there were, and the pools with them and their like added. */
-  outcome(results: readonly { readonly screened: readonly Screened[] }[]): {
-    violators: number;
-    pools: CandidatePool[];
-  } {
-    const pools = this.pools.map((pool, i) => {
-      const found = results.flatMap(({ screened }) => screened[this.targets.indexOf(i)]?.spool ?? []);
-      return { ...pool, spools: [...pool.spools, ...found] };
-    });
-    return {
-      violators: results.flatMap(({ screened }) => screened).reduce((sum, { passed }) => sum + passed, 0),
-      pools,
-    };
+    if (violators === 0) return model;
+    if (round === MOST_ROUNDS) return { ...model, fits: model.fits.map((fit) => fit && { ...fit, converged: false }) };
+    const checked = compiled;
+    model = await fitToCandidates(engine, unfitted, pools);
+    compiled = compileDetectors(model);
+    if (check.isNegligible?.(checked, compiled)) return model;
   }
 }

@@ -1,4 +1,4 @@
-import { backgroundOf } from "../../demix/background/background.js";
+import { Background } from "../../demix/background/background.js";
 import type { Sums } from "../../demix/background/sums.js";
 import type { Detector, DetectorSettings } from "../../demix/detectors/detector.js";
 import { methodOf } from "../../demix/detectors/methods.js";
@@ -6,16 +6,35 @@ import { checkRejected } from "../../demix/detectors/rejection.js";
 import type { Fit, SolverSettings } from "../../demix/solvers/scene-solver.js";
 import type { PreparedTarget } from "../prepare/targets.js";
 
-/** All that scoring needs: of one scene, or of a campaign's many. Plain data. */
-export interface Model {
+/** What a model's detectors are made from. Plain data. */
+export interface ModelInputs {
   readonly sums: Sums;
   readonly settings: DetectorSettings & SolverSettings;
   readonly targets: readonly PreparedTarget[];
+}
+
+export interface UnfittedModel extends ModelInputs {
+  /** For each target. Those on the same bands share a background, and so its costly decompositions. */
+  readonly backgrounds: readonly Background[];
+  readonly detectors: readonly Detector[];
+}
+
+/** All that scoring needs: of one scene, or of a campaign's many. */
+export interface Model extends UnfittedModel {
   /** For each target; null where its method solves nothing. */
   readonly fits: readonly (Fit | null)[];
 }
 
-export function detectorOf(sums: Sums, target: PreparedTarget, settings: DetectorSettings): Detector {
-  checkRejected(target);
-  return methodOf(settings).create(backgroundOf(sums, target.bands), target, settings);
+export function buildModel({ sums, settings, targets }: ModelInputs): UnfittedModel {
+  const byBands = new Map<string, Background>();
+  const backgrounds = targets.map(({ bands }) => {
+    const background = byBands.get(bands.join()) ?? new Background(sums, bands);
+    byBands.set(bands.join(), background);
+    return background;
+  });
+  const detectors = targets.map((target, i) => {
+    checkRejected(target);
+    return methodOf(settings).create(backgrounds[i], target, settings);
+  });
+  return { sums, settings, targets, backgrounds, detectors };
 }

@@ -4,14 +4,15 @@ import { type Coding, sparseCode } from "../../compute/kernels/sparse-code.js";
 import { fromRows, type Matrix, zeros } from "../../compute/linalg/matrix.js";
 import { createPanel, type Panel } from "../../compute/panel.js";
 import type { Scorer, SquaredNorm } from "../../demix/detectors/detector.js";
-import { FORMULAS, type FormulaName } from "../../demix/detectors/formulas.js";
+import type { Formula } from "../../demix/detectors/formulas.js";
+import { applyFormula } from "../../demix/detectors/formulas.js";
 import { type Rejection, reject } from "../../demix/detectors/rejection.js";
 import type { BandMapping } from "../../engine/band-mapping.js";
 import { StackedProduct } from "../../engine/stacked-product.js";
 import { Norms } from "./norms.js";
 
 /** A Scorer whose matrices multiply panels. Plain data. */
-export interface PanelDetector extends Pick<Scorer, "projections" | "squaredNorm" | "formula" | "constants"> {
+export interface PanelDetector extends Pick<Scorer, "projections" | "squaredNorm" | "formula"> {
   readonly rejection: Rejection;
   /** One row, or none. */
   readonly abundance: Matrix;
@@ -27,7 +28,7 @@ export function panelDetectorOf(
   demixing: { rows: Matrix; coding: Coding } | null,
   roots: Map<Matrix, Matrix> = new Map(),
 ): PanelDetector {
-  const { origin, formula, constants } = scorer;
+  const { origin, formula } = scorer;
   const none = zeros(0, origin.length);
   const abundance = mapping.toPanel(scorer.abundance ? fromRows([scorer.abundance.row]) : none);
   if (scorer.abundance) abundance.data[abundance.columns - 1] += scorer.abundance.offset;
@@ -38,7 +39,6 @@ export function panelDetectorOf(
   };
   return {
     formula,
-    constants,
     abundance,
     rejection: { rows: mapping.toPanel(scorer.rejection?.rows ?? none), overlaps: scorer.rejection?.overlaps ?? [] },
     projections: mapping.toPanel(scorer.projections),
@@ -49,7 +49,7 @@ export function panelDetectorOf(
 }
 
 /** Not the plain cosines: near 1, where the spectral angle ranks its pixels, the least change matters. */
-const BEAR_ROUNDING: readonly FormulaName[] = ["overResidual", "atomCosines"];
+const BEAR_ROUNDING: readonly Formula["name"][] = ["overResidual", "atomCosines"];
 
 /** One target's results for the latest panel. */
 export interface PanelScores {
@@ -82,7 +82,7 @@ export class PanelScorer {
     this.norms = new Norms(
       backend,
       detectors.map(({ squaredNorm }) => squaredNorm),
-      detectors.every(({ formula }) => BEAR_ROUNDING.includes(formula)),
+      detectors.every(({ formula }) => BEAR_ROUNDING.includes(formula.name)),
     );
     this.scores = createPanel(1, backend.panelPixels).data;
     this.codes = detectors.map(({ demixing }) => createPanel(demixing.rows, backend.panelPixels));
@@ -94,7 +94,7 @@ export class PanelScorer {
     const { count } = panel;
     bank.apply(panel);
     norms.apply(panel);
-    for (const [target, { demixing, projections, abundance, coding, formula, constants }] of this.detectors.entries()) {
+    for (const [target, { demixing, projections, abundance, coding, formula }] of this.detectors.entries()) {
       const [b, s] = [bank.productOf(demixing), this.codes[target]];
       s.count = 0;
       const coefficients = (): Panel => {
@@ -106,8 +106,8 @@ export class PanelScorer {
       };
       const pressure = (): Float32Array =>
         coding ? dualNorms(coding.penalty, b, 1 / coding.lambda) : new Float32Array(count);
-      const terms = { count, b, projections: bank.productOf(projections), constants, pressure, coefficients };
-      norms.score(panel, target, (squaredNorms, to) => FORMULAS[formula](terms, to, squaredNorms), scores);
+      const terms = { count, b, projections: bank.productOf(projections), pressure, coefficients };
+      norms.score(panel, target, (squaredNorms, to) => applyFormula(formula, { ...terms, squaredNorms }, to), scores);
       const { rows, overlaps } = this.detectors[target].rejection;
       if (overlaps.length > 0) reject(overlaps, bank.productOf(rows), count, scores);
       use(target, { scores, abundance: bank.productOf(abundance).data, coefficients });

@@ -9,14 +9,14 @@ import { type Peak, Peaks } from "./peaks.js";
 /** How many values of layers a worker holds before it writes them. */
 const STRIP_VALUES = 2 ** 21;
 
-export interface ScoreSpec {
+export interface ScorePassSpec {
   readonly detectors: readonly PanelDetector[];
   readonly layers: Layers;
   /** Catch the pixels that the fit should have had among its candidates. */
   readonly screenings: readonly Screening[];
 }
 
-export interface ScoreResult {
+export interface ScorePassResult {
   readonly filled: number;
   readonly valid: number;
   readonly peaks: readonly Peak[];
@@ -26,9 +26,9 @@ export interface ScoreResult {
 /** Scores each tile with the finished model, and writes it into the layers. */
 export function scorePass(
   reader: PixelReader,
-  { detectors, layers, screenings }: ScoreSpec,
+  { detectors, layers, screenings }: ScorePassSpec,
   worker: number,
-): Pass<ScoreResult> {
+): Pass<ScorePassResult> {
   const { backend, shape, reading } = reader;
   const scorer = new PanelScorer(backend, detectors, ruleRows(screenings));
   const writer = new LayerWriter(layers, reading.preprocessing, reading.width);

@@ -1,28 +1,18 @@
 import { meanRow } from "../../compute/linalg/matrix.js";
 import { momentsOf } from "../../demix/background/sums.js";
-import type { TiledRegion } from "../../engine/pass.js";
 import { readGrid, type ScratchGrid } from "../../engine/scratch-grid.js";
 import { cropGeoreference, cropLookup } from "../../raster/crop.js";
 import type { Grid } from "../../raster/grid.js";
 import { describeBands, overAllBands } from "../../spectra/bands.js";
 import { readPixels } from "../../spectra/examples/read-pixels.js";
-import type { Scores } from "./score.js";
+import type { TargetDetails } from "./scored-scene.js";
 import { PARTS, type ScoredScene, type ScoredTarget } from "./scored-scene.js";
+import type { Solution } from "./solver.js";
 
-function detailsOf({ model, compiled }: Scores, target: number): Record<string, unknown> {
+function detailsOf({ model, targets }: Solution, target: number): TargetDetails {
   const { bands, spectra, atoms, scale, notes } = model.targets[target];
-  const fit = model.fits[target];
-  const solved = fit && {
-    lambda: fit.lambda,
-    nu: compiled[target].nu,
-    objective: fit.objective,
-    gap: fit.gap,
-    activePixels: fit.active,
-    iterations: fit.sweeps,
-    converged: fit.converged,
-  };
   return {
-    ...solved,
+    ...targets[target].details,
     spectra: spectra.rows,
     learnedAtoms: atoms?.rows,
     scale,
@@ -33,19 +23,16 @@ function detailsOf({ model, compiled }: Scores, target: number): Record<string, 
 }
 
 /** Stitched layers as the products see them: on the map, where the scene is a swath with a lookup table. */
-export async function scoredScene(
-  scratch: string,
-  { scene, window, reading }: TiledRegion,
-  scores: Scores,
-): Promise<ScoredScene> {
+export async function scoredScene(scratch: string, solution: Solution): Promise<ScoredScene> {
+  const { scene, window, reading } = solution.region;
   const { info } = scene;
   const lookup = await cropLookup(scene, window);
-  const { model, layers, compiled } = scores;
+  const { model, layers } = solution;
   const { bands, centre } = reading.preprocessing;
   const placing = lookup && (await import("../../raster/swath/place.js"));
   const place = (grid: ScratchGrid): Grid =>
     lookup && placing ? placing.placeOnMap(readGrid(grid), lookup, window, scratch) : readGrid(grid);
-  const peaks = new Map(scores.peaks.map(({ pixel, values }) => [pixel, values]));
+  const peaks = new Map(solution.peaks.map(({ pixel, values }) => [pixel, values]));
   let reads: Promise<unknown> = Promise.resolve();
 
   async function spectrumAt(gridRow: number, gridColumn: number): Promise<Float64Array | null> {
@@ -81,9 +68,9 @@ export async function scoredScene(
       score: place(grids.score),
       abundance: grids.abundance ? place(grids.abundance) : null,
       parts: Object.fromEntries(PARTS.flatMap((part) => (grids[part] ? [[part, place(grids[part])]] : []))),
-      calibration: compiled[i].calibration,
+      calibration: solution.targets[i].calibration,
       spectrum: target.spectra.rows > 0 ? overAllBands(info.bands, target.bands, meanRow(target.spectra)) : null,
-      details: detailsOf(scores, i),
+      details: detailsOf(solution, i),
     };
   });
   return {

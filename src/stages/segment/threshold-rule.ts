@@ -1,3 +1,4 @@
+import type { Calibration } from "../../demix/detectors/detector.js";
 import type { ScoreHistogram } from "./histogram.js";
 
 export interface Threshold {
@@ -112,11 +113,7 @@ function fromScene(histogram: ScoreHistogram): Threshold {
  */
 export function chooseThreshold(
   histogram: ScoreHistogram,
-  {
-    sure,
-    caution = Number.POSITIVE_INFINITY,
-    least = Number.NEGATIVE_INFINITY,
-  }: Readonly<Record<string, number | undefined>>,
+  { sure, caution = Number.POSITIVE_INFINITY, least = Number.NEGATIVE_INFINITY }: Calibration,
   { falseAlarmRate }: { falseAlarmRate?: number | undefined } = {},
 ): Threshold {
   if (histogram.count === 0) return { threshold: 0, how: "No pixel has a score." };

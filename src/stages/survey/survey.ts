@@ -1,68 +1,25 @@
+// The first read. In: a prepared scene. Out: the sums of x x' over its pixels, from which the background's mean and
+// covariance follow, and for each target the candidates: the few pixels that may be active at the optimum.
 import { add, type Matrix } from "../../compute/linalg/matrix.js";
 import { countOf, type Sums } from "../../demix/background/sums.js";
-import { startingMetric } from "../../demix/solvers/metric.js";
-import {
-  ACTIVE_SHARE,
-  demixingRows,
-  metricOfFit,
-  solveScene,
-  upperQuantile,
-} from "../../demix/solvers/scene-solver.js";
-import { BandMapping } from "../../engine/band-mapping.js";
 import { runPass, type TiledRegion } from "../../engine/pass.js";
 import { createPixelSet, type PixelSet } from "../../engine/pixel-set.js";
 import type { SceneInfo } from "../../raster/scene.js";
-import { heldCandidates } from "../fit/candidates.js";
-import { detectorOf, type Model } from "../fit/model.js";
-import type { PixelSample } from "../prepare/pixel-sample.js";
 import { noValidPixels } from "../prepare/preprocessing.js";
-import type { PreparedTarget } from "../prepare/targets.js";
 import type { Engine } from "../tasks.js";
 import type { Runs, SurveyResult } from "./pass.js";
 import type { Screening, ScreeningRule } from "./screening.js";
 
-/** Up to this many pixels, it is quicker to keep all as candidates than to screeningRule which will matter. */
-export const SMALL_SCENE = 30_000;
 /** From this many pixels, any samples sum as exactly in integers as in float32. */
 const INTEGER_SCENE = 2 ** 17;
 /** A shorter run is rounded more finely, so the error depends on how many runs there are and not on their length. */
 const INTEGER_RUNS = 1200;
-/** The share of pixels kept: this multiple of what the pilot's fit makes active, and at most the second before all are. */
-const CANDIDATE_FACTOR = 2.2;
-const MOST_CANDIDATES = 0.6;
-/** A pilot's W differs from the scene's by more than a closer fit would gain. */
-const PILOT_SOLVER = { iterations: 4, tolerance: 0.1 };
 
 /** One target's candidates in one scene. */
 export interface CandidatePool {
   readonly spools: readonly string[];
   /** Null if they are all of its pixels. */
   readonly members: PixelSet | null;
-}
-
-/** A rule that the pixels which will be active pass, with room to spare; null if too many do for a rule to pay. */
-export async function screeningRule(
-  engine: Engine,
-  pilot: PixelSample,
-  sums: Sums,
-  target: PreparedTarget,
-  settings: Model["settings"],
-): Promise<ScreeningRule | null> {
-  const { problem } = detectorOf(sums, target, settings);
-  if (!problem) return null;
-  const mapping = new BandMapping(sums, target.bands, problem.origin);
-  const sample = heldCandidates(engine.backend.machine, pilot.panels, mapping);
-  // W grows as the root of the number of pixels, so the same pixels are active in a sample at a larger lambda.
-  const lambda = settings.lambda && settings.lambda * Math.sqrt(pilot.scenePixels / countOf(sums));
-  const fit = await solveScene(problem, sample, { ...PILOT_SOLVER, lambda });
-  const share = CANDIDATE_FACTOR * Math.max(ACTIVE_SHARE, fit.active / sample.scenePixels);
-  if (fit.dense || share > MOST_CANDIDATES) return null;
-  const { rows } = demixingRows(
-    problem,
-    fit.sweeps > 1 ? metricOfFit(problem, fit) : startingMetric(problem, problem.nu),
-  );
-  const threshold = upperQuantile((await sample.duals(rows, problem.penalty)).sort(), sample.scenePixels, share);
-  return { rows: mapping.toPanel(rows), penalty: problem.penalty, threshold: Math.max(threshold, 1e-30) };
 }
 
 function holdsCounts({ dtype, gains, offsets }: SceneInfo): boolean {

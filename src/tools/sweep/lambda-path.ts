@@ -14,8 +14,9 @@ import {
 import { BandMapping } from "../../engine/band-mapping.js";
 import { forKeptPanels } from "../../engine/panel-spool.js";
 import { heldCandidates } from "../../stages/fit/candidates.js";
-import { compileDetectors } from "../../stages/fit/fit.js";
-import { detectorOf, type Model } from "../../stages/fit/model.js";
+import { compileDetectors } from "../../stages/fit/compile.js";
+import type { Model, UnfittedModel } from "../../stages/fit/model.js";
+import { buildModel } from "../../stages/fit/model.js";
 import type { PreparedTarget } from "../../stages/prepare/targets.js";
 import { PanelScorer } from "../../stages/score/panel-scorer.js";
 import type { LabelledSample } from "./labelled-sample.js";
@@ -47,6 +48,7 @@ function weighted(candidates: Candidates, weight: number): Candidates {
 
 /** One target's problem on a sample, solved at one lambda after another, each time from where the last ended. */
 export class LambdaPath {
+  private readonly model: UnfittedModel;
   private readonly problem: DemixingDetector["problem"];
   private readonly candidates: Candidates;
   private last?: Fit;
@@ -54,10 +56,11 @@ export class LambdaPath {
   constructor(
     private readonly backend: Backend,
     private readonly sample: LabelledSample,
-    private readonly target: PreparedTarget,
+    target: PreparedTarget,
     private readonly settings: Model["settings"],
   ) {
-    this.problem = (detectorOf(sample.sums, target, settings) as DemixingDetector).problem;
+    this.model = buildModel({ sums: sample.sums, settings, targets: [target] });
+    this.problem = (this.model.detectors[0] as DemixingDetector).problem;
     const mapping = new BandMapping(sample.sums, target.bands, this.problem.origin);
     this.candidates = weighted(heldCandidates(backend.machine, sample.panels, mapping), sample.weight);
   }
@@ -86,11 +89,8 @@ export class LambdaPath {
 
   /** As `detect` would score them, for each of the sample's labels. */
   scores(fit: Fit): Float32Array {
-    const { sums, panels, extras, labels } = this.sample;
-    const [{ onPanels }] = compileDetectors(
-      { sums, settings: this.settings, targets: [this.target], fits: [fit] },
-      sums,
-    );
+    const { panels, extras, labels } = this.sample;
+    const [{ onPanels }] = compileDetectors({ ...this.model, fits: [fit] });
     const coding = onPanels.coding && { ...onPanels.coding, tolerance: CODING_TOLERANCE };
     const scorer = new PanelScorer(forKeptPanels(this.backend), [{ ...onPanels, coding }]);
     const all = new Float32Array(labels.length);

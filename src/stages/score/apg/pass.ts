@@ -13,14 +13,15 @@ import { BandMapping } from "../../../engine/band-mapping.js";
 import type { Pass } from "../../../engine/pass.js";
 import type { PixelReader } from "../../../engine/pixel-reader.js";
 import type { Window } from "../../../geo/window.js";
-import { detectorOf, type Model } from "../../fit/model.js";
+import type { ModelInputs } from "../../fit/model.js";
+import { buildModel } from "../../fit/model.js";
 import { type Layers, LayerWriter } from "../layers.js";
 import { type PanelDetector, PanelScorer, type PanelScores, panelDetectorOf } from "../panel-scorer.js";
-import type { ScoreResult } from "../pass.js";
+import type { ScorePassResult } from "../pass.js";
 import { Peaks } from "../peaks.js";
 
 export interface ApgSpec extends ApgSettings {
-  readonly model: Omit<Model, "fits">;
+  readonly model: ModelInputs;
   /** The scene's, for each target. */
   readonly lambdas: readonly number[];
   readonly layers: Layers;
@@ -45,7 +46,7 @@ export interface Tally {
   readonly unconverged: number;
 }
 
-export interface ApgResult extends Omit<ScoreResult, "screened"> {
+export interface ApgResult extends Omit<ScorePassResult, "screened"> {
   readonly tallies: readonly Tally[];
   /** Of the tiles that have a valid pixel: how many there were, and how many had no more pixels than bands. */
   readonly tiles: number;
@@ -74,10 +75,9 @@ export function apgPass(reader: PixelReader, spec: ApgSpec, worker: number): Pas
   const { backend, reading } = reader;
   const arena = new Arena(spec.arenaValues);
   const writer = new LayerWriter(layers, reading.preprocessing, reading.width);
-  const targets = model.targets.map((target) => {
-    const detector = detectorOf(model.sums, target, model.settings) as DemixingDetector;
+  const targets = (buildModel(model).detectors as DemixingDetector[]).map((detector, i) => {
     const { origin, basis, scales } = detector.problem;
-    const mapping = new BandMapping(reading.preprocessing, target.bands, origin);
+    const mapping = new BandMapping(reading.preprocessing, model.targets[i].bands, origin);
     return {
       detector,
       mapping,

@@ -1,7 +1,7 @@
 import { expect, test, vi } from "vitest";
 import { wholeWindow } from "../../../src/geo/window.js";
 import { drawRawSample } from "../../../src/stages/prepare/raw-sample.js";
-import * as survey from "../../../src/stages/survey/survey.js";
+import * as survey from "../../../src/stages/survey/screening-rules.js";
 import { withScene } from "../../support/rasters.js";
 import { expectAlike, material, remake, simulate, workbench } from "../../support/scenes.js";
 import { range } from "../../support/spectra.js";
@@ -28,7 +28,7 @@ test.each([
   const fillAt = (row, column) => (planted.has(row * SIZE.width + column) ? 0.1 + ((row * 7 + column) % 89) / 110 : 0);
   const scene = writeScene(simulate({ ...SIZE, fillAt }));
   const misled = await run(scene, target, { preset, threads });
-  const spy = vi.spyOn(survey, "screeningRule").mockResolvedValue(null);
+  const spy = vi.spyOn(survey, "screeningRules").mockResolvedValue([null]);
   const whole = await run(scene, target, { preset }).finally(() => spy.mockRestore());
   expect([misled.record.scoringReads > 1, whole.record.scoringReads]).toEqual([true, 1]);
   expectAlike(misled.scores, whole.scores);

@@ -1,0 +1,66 @@
+import type { Machine } from "../../compute/kernels/machine.js";
+import { countOf, type Sums } from "../../demix/background/sums.js";
+import { startingMetric } from "../../demix/solvers/metric.js";
+import {
+  ACTIVE_SHARE,
+  demixingRows,
+  metricOfFit,
+  solveScene,
+  upperQuantile,
+} from "../../demix/solvers/scene-solver.js";
+import { BandMapping } from "../../engine/band-mapping.js";
+import { heldCandidates } from "../fit/candidates.js";
+import type { UnfittedModel } from "../fit/model.js";
+import { buildModel } from "../fit/model.js";
+import type { PixelSample } from "../prepare/pixel-sample.js";
+import { sampleSums } from "../prepare/pixel-sample.js";
+import type { Prepared } from "../prepare/prepare.js";
+import type { TargetRequest } from "../prepare/request.js";
+import { prepareTargets } from "../prepare/targets.js";
+import type { ScreeningRule } from "./screening.js";
+
+/** Up to this many pixels, it is quicker to keep all as candidates than to screen them. */
+const SMALL_SCENE = 30_000;
+/** The share of pixels kept: this multiple of what the pilot's fit makes active, and at most the second before all are. */
+const CANDIDATE_FACTOR = 2.2;
+const MOST_CANDIDATES = 0.6;
+/** A pilot's W differs from the scene's by more than a closer fit would gain. */
+const PILOT_SOLVER = { iterations: 4, tolerance: 0.1 };
+
+/** A rule that the pixels which will be active pass, with room to spare; null if too many do for a rule to pay. */
+async function screeningRule(
+  machine: Machine,
+  pilot: PixelSample,
+  { sums, settings, targets, detectors }: UnfittedModel,
+  target: number,
+): Promise<ScreeningRule | null> {
+  const { problem } = detectors[target];
+  if (!problem) return null;
+  const mapping = new BandMapping(sums, targets[target].bands, problem.origin);
+  const sample = heldCandidates(machine, pilot.panels, mapping);
+  // W grows as the root of the number of pixels, so the same pixels are active in a sample at a larger lambda.
+  const lambda = settings.lambda && settings.lambda * Math.sqrt(pilot.scenePixels / countOf(sums));
+  const fit = await solveScene(problem, sample, { ...PILOT_SOLVER, lambda });
+  const share = CANDIDATE_FACTOR * Math.max(ACTIVE_SHARE, fit.active / sample.scenePixels);
+  if (fit.dense || share > MOST_CANDIDATES) return null;
+  const { rows } = demixingRows(
+    problem,
+    fit.sweeps > 1 ? metricOfFit(problem, fit) : startingMetric(problem, problem.nu),
+  );
+  const threshold = upperQuantile((await sample.duals(rows, problem.penalty)).sort(), sample.scenePixels, share);
+  return { rows: mapping.toPanel(rows), penalty: problem.penalty, threshold: Math.max(threshold, 1e-30) };
+}
+
+/** For each target, from a fit to the pilot sample. A campaign gives its `merged` sums, for which the sample then stands. */
+export async function screeningRules(
+  machine: Machine,
+  { region, pilot }: Prepared,
+  request: TargetRequest,
+  merged?: Sums,
+): Promise<(ScreeningRule | null)[]> {
+  if (pilot.scenePixels <= SMALL_SCENE) return request.targets.map(() => null);
+  const sums = sampleSums(machine, pilot, region.reading.preprocessing);
+  const model = buildModel({ sums, settings: request.settings, targets: prepareTargets(merged ?? sums, request) });
+  const sample = merged ? { ...pilot, scenePixels: countOf(merged) } : pilot;
+  return Promise.all(model.targets.map((_, target) => screeningRule(machine, sample, model, target)));
+}
