@@ -8,6 +8,8 @@ import { afterAll, describe } from "vitest";
 export const ROOT = resolve(import.meta.dirname, "../..");
 export const CLI = join(ROOT, "dist/cli.js");
 const PYTHON = process.env.HSDEMIX_PYTHON ?? "python3";
+/** A built copy of the release, which .ci/build-release.sh makes. */
+export const RELEASE = process.env.HSDEMIX_RELEASE && resolve(process.env.HSDEMIX_RELEASE);
 
 export const shared = (...parts) => join(ROOT, "../shared", ...parts);
 
@@ -23,6 +25,7 @@ function resolves(name) {
 
 const PRESENT = {
   shared: () => existsSync(shared("scenes")),
+  release: () => Boolean(RELEASE) && existsSync(join(RELEASE, "dist/cli.js")),
   gdal: () => runs("gdalinfo", "--version"),
   python: () =>
     runs(
