@@ -3,20 +3,42 @@ import { closingOnError } from "../storage/source.js";
 import { openByContent } from "./formats/registry.js";
 import type { Metadata } from "./metadata/metadata.js";
 import type { OpenOptions, Scene, SceneInfo } from "./scene.js";
+import { unusedOptions } from "./unused-options.js";
 
 export { TruncatedError } from "../storage/source.js";
 
-async function withLookup(scene: Scene, glt: string): Promise<Scene> {
-  const {
-    files,
-    close: closeLookup,
-    ...lookup
-  } = await (await import("./swath/glt.js")).openGlt(glt, scene.info, openScene);
+async function withLookup(scene: Scene, glt: string, scratch?: string): Promise<Scene> {
+  const { openGlt } = await import("./swath/glt.js");
+  const { files, warnings, close: closeLookup, ...lookup } = await openGlt(glt, scene.info, openScene, scratch);
   const close = async (): Promise<void> => {
     await closeLookup();
     await scene.close();
   };
-  return { ...scene, info: { ...scene.info, files: [...scene.info.files, ...files] }, lookup, close };
+  const { info } = scene;
+  const amendments = { files: [...info.files, ...files], warnings: [...info.warnings, ...warnings] };
+  return { ...scene, info: { ...info, ...amendments }, lookup, close };
+}
+
+/** Where only its shape says which dimension holds an array's bands, the length of --wavelengths says it better. */
+async function openByWavelengths(path: string, options: OpenOptions): Promise<Scene> {
+  const { wavelengths, variable = "" } = options;
+  const first = await openByContent(path, options);
+  const { axes, bands, width, height } = first.info;
+  if (!wavelengths || axes !== "guessed") return first;
+  const fitting = await closingOnError(first, async () => {
+    const { readWavelengthFile } = await import("./metadata/wavelength-file.js");
+    const lengths = [bands, width, height];
+    const readings = await Promise.allSettled(lengths.map((length) => readWavelengthFile(wavelengths, length)));
+    return lengths.filter((_, i) => readings[i].status === "fulfilled");
+  });
+  if (fitting.length !== 1) return first;
+  await first.close();
+  for (const interleave of ["bip", "bsq"]) {
+    const scene = await openByContent(path, { ...options, variable: `${variable}:${interleave}` }).catch(() => null);
+    if (scene?.info.bands === fitting[0]) return scene;
+    await scene?.close();
+  }
+  return openByContent(path, { ...options, variable: `${variable}:bil` });
 }
 
 /** The info as the user's options amend it, with no secret of a URL in it. */
@@ -32,15 +54,16 @@ async function amended(info: SceneInfo, path: string, options: OpenOptions): Pro
     nodata: nodata !== null && info.dtype === "float32" ? Math.fround(nodata) : nodata,
     wavelengths: given.wavelengths ?? info.wavelengths,
     fwhm: given.fwhm ?? info.fwhm,
+    warnings: [...info.warnings, ...unusedOptions(info, options)],
   };
 }
 
 /** Opens a scene from a path or a URL, telling its format by its content. Of an ENVI pair, either file will do. */
 export async function openScene(path: string, options: OpenOptions = {}): Promise<Scene> {
-  const scene = await openByContent(path, options);
+  const scene = await openByWavelengths(path, options);
   if (options.samplesOnly) return scene;
   return closingOnError(scene, async () => {
     const described = { ...scene, info: await amended(scene.info, path, options) };
-    return options.glt ? withLookup(described, options.glt) : described;
+    return options.glt ? withLookup(described, options.glt, options.scratch) : described;
   });
 }

@@ -10,6 +10,10 @@ export interface SceneInfo extends Size {
   /** As the user gave it, less any password. */
   readonly path: string;
   readonly format: string;
+  /** The array that is read, in a file that names its arrays. */
+  readonly array?: string;
+  /** How the bands' dimension was found, where the file does not fix it: by --variable, or from the shape alone. */
+  readonly axes?: "given" | "guessed";
   /** The local files that the scene is read from: the data first, then headers and sidecars. */
   readonly files: readonly string[];
   readonly bands: number;
@@ -20,6 +24,8 @@ export interface SceneInfo extends Size {
   readonly wavelengths: readonly number[] | null;
   readonly fwhm: readonly number[] | null;
   readonly goodBands: readonly boolean[] | null;
+  /** Where the file names its bands. */
+  readonly bandNames?: readonly string[];
   /** A band's value in the scene's units is stored x gain + offset. */
   readonly gains: readonly number[] | null;
   readonly offsets: readonly number[] | null;
@@ -51,8 +57,10 @@ export interface OpenOptions {
   readonly nodata?: number;
   /** A file of band centres, for a cube that has none. */
   readonly wavelengths?: string;
-  /** A geometric lookup table that places the swath on a map. */
+  /** A geometric lookup table, or a raster of each pixel's position, that places the swath on a map. */
   readonly glt?: string;
+  /** Spares the work of placing a swath by its own positions, for a caller that stays on the sensor's grid. */
+  readonly unplaced?: boolean;
   /** A folder, which the caller clears, for what cannot be read by windows and is inflated once. */
   readonly scratch?: string;
   /** Stops that inflating, which for a flightline takes minutes. */

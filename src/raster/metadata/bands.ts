@@ -1,28 +1,12 @@
 import { messageOf } from "../../common/errors.js";
-import { type Fields, parseDecimal } from "./fields.js";
+import { Fields } from "./fields.js";
 import type { Metadata } from "./metadata.js";
-import { type BandCentres, toNanometres } from "./units.js";
+import { toNanometres } from "./units.js";
 
 const UNIT_KEYS: readonly string[] = ["wavelength units", "wavelength unit", "wavelengths units"];
+/** Each lists 1 for a good band and 0 for a bad one. */
+const FLAG_KEYS: readonly string[] = ["bbl", "good wavelengths", "good bands", "bad band list", "bad bands list"];
 const TIME_KEYS: readonly string[] = ["acquisition time", "acquisitiondatetime", "start time", "acquisition date"];
-
-const WITH_UNIT = /(?<![\d.])(\d+(?:\.\d+)?)[ _]?(nm|nanomet[a-z]*|[uµμ]m|micro[a-z]*)(?![a-z])/i;
-const BARE = /^(\d+(?:[.,]\d+)?)$|\((\d+\.\d+)\)$/;
-
-/** Wavelengths from names such as "376.44 Nanometers", "band 1 (418.24 nm)" or "Resize (Band 1) (0.4174)". */
-function centresFromNames(names: readonly string[]): BandCentres | null {
-  const stated = names.map((name) => WITH_UNIT.exec(name));
-  if (stated.every((match) => match !== null)) {
-    const wavelengths = stated.map(([, value, unit]) => toNanometres([Number(value)], null, unit)?.wavelengths[0] ?? 0);
-    return wavelengths.includes(0) ? null : { wavelengths, fwhm: null, warning: null };
-  }
-  const values = names.map((name) => parseDecimal(BARE.exec(name.trim())?.slice(1).join("") ?? "") ?? 0);
-  const within = (low: number, high: number): boolean => values.every((value) => value >= low && value <= high);
-  // A bare number may as well be a band's number, or a year.
-  const counted = values.every((value, band) => value === values[0] + band);
-  const optical = within(200, 20_000) || (within(0.2, 20) && !values.every(Number.isInteger));
-  return optical && !counted ? toNanometres(values, null, null) : null;
-}
 
 /** ISO 8601 in UTC, which a time with no zone is taken to be in. */
 export function isoTime(text: string | null | undefined): string | null {
@@ -44,6 +28,12 @@ function perBand(fields: Fields, key: string, bands: number, oneForAll: boolean)
   if (values.length !== bands) throw fields.fault(key, `lists ${values.length} values for ${bands} bands`);
   if (!values.every(Number.isFinite)) throw fields.fault(key, "holds a value that is not finite");
   return values;
+}
+
+/** Python writes a list of flags as True and False. */
+function flagsOf(fields: Fields, key: string, bands: number): number[] | null {
+  const text = (fields.text(key) ?? "").replace(/true/gi, "1").replace(/false/gi, "0");
+  return perBand(new Fields(fields.path, [[key, text]]), key, bands, false);
 }
 
 const FLOAT_TYPES: readonly string[] = ["4", "5"];
@@ -93,11 +83,12 @@ export function bandMetadata(fields: Fields, bands: number): Metadata {
   if (centres?.warning) warnings.push(`${fields.path}: ${centres.warning}.`);
   const scale = optional(() => fields.number("reflectance scale factor"));
   const ignoresNothing = /^(none|null|n\/a)$/i.test(fields.text("data ignore value") ?? "");
+  const flags = FLAG_KEYS.map((key) => optional(() => flagsOf(fields, key, bands))).filter((list) => list !== null);
   const calibrated = calibration(fields, bands);
   return {
     wavelengths: centres?.wavelengths,
     fwhm: centres?.fwhm,
-    goodBands: optional(() => perBand(fields, "bbl", bands, false))?.map((flag) => flag !== 0),
+    goodBands: flags[0]?.map((_, band) => flags.every((list) => list[band] !== 0)),
     gains: calibrated.gains,
     offsets: calibrated.offsets,
     nodata: ignoresNothing ? null : fields.numbers("data ignore value", 1)?.[0],
@@ -105,9 +96,4 @@ export function bandMetadata(fields: Fields, bands: number): Metadata {
     acquired: isoTime(text(TIME_KEYS)),
     warnings: [...warnings, ...(calibrated.warnings ?? [])],
   };
-}
-
-/** The last resort for wavelengths. */
-export function namedBands(names: readonly string[] | null, bands: number): Metadata {
-  return { wavelengths: names?.length === bands ? centresFromNames(names)?.wavelengths : null };
 }

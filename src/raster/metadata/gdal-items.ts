@@ -1,4 +1,6 @@
-import { bandMetadata, namedBands, unlessAll } from "./bands.js";
+import { namedBands } from "./band-names.js";
+import { bandMetadata, unlessAll } from "./bands.js";
+import { carriedItems, isListOnBand } from "./carried-items.js";
 import { Fields, normalKey, parseDecimal } from "./fields.js";
 import type { Metadata } from "./metadata.js";
 import { rpcOf } from "./position-sidecars.js";
@@ -42,7 +44,7 @@ function gathered(path: string, items: readonly Item[], keys: Record<string, str
   });
   const units = items.filter(({ key }) => /^wavelength units?$/.test(normalKey(key)));
   const inMicrometres = Object.keys(keys)[0].endsWith(" um");
-  const unit = inMicrometres ? "um" : (units.find(({ band }) => band !== null) ?? units[0])?.value;
+  const unit = inMicrometres ? "um" : (units.find(({ band }) => band !== null) ?? units.at(-1))?.value;
   return new Fields(path, [...entries, ["wavelength units", unit ?? ""]]);
 }
 
@@ -69,9 +71,12 @@ export function itemMetadata(path: string, items: readonly Item[], bands: number
   const ofDataset = (domain: string): Fields => datasetFields(path, inDomain(domain));
   const enviKeys = { wavelength: "wavelength", fwhm: "fwhm", bbl: "bbl" };
   const imageryKeys = { "central wavelength um": "wavelength", "fwhm um": "fwhm" };
+  const carried = carriedItems(inDomain(""), bands);
+  const ofBands = (domain: string): Item[] => inDomain(domain).filter((item) => !isListOnBand(item));
   const described = [
-    ...["", "envi"].map((domain) => gathered(path, inDomain(domain), enviKeys, bands)),
-    ...["envi", ""].map(ofDataset),
+    ...["", "envi"].map((domain) => gathered(path, [...(domain ? [] : carried), ...ofBands(domain)], enviKeys, bands)),
+    ofDataset("envi"),
+    datasetFields(path, [...carried, ...inDomain("")]),
     gathered(path, inDomain("imagery"), imageryKeys, bands),
     ofDataset("imagery"),
   ].map((fields) => bandMetadata(fields, bands));

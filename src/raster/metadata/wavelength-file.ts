@@ -1,7 +1,8 @@
 import { InputError } from "../../common/errors.js";
 import { publicName, readSidecar } from "../../storage/location.js";
 import { isEnviHeader, parseEnviHeader } from "../formats/envi/header.js";
-import { bandMetadata, namedBands } from "./bands.js";
+import { namedBands } from "./band-names.js";
+import { bandMetadata } from "./bands.js";
 import { isEnmapMetadata, parseEnmapMetadata } from "./enmap.js";
 import { parseDecimal } from "./fields.js";
 import type { Metadata } from "./metadata.js";

@@ -1,5 +1,5 @@
 import { InputError } from "../../../common/errors.js";
-import type { SampleType } from "../../scene.js";
+import type { SampleType, SceneInfo } from "../../scene.js";
 import { type Axis, checkShape, INTERLEAVES, type Shape } from "../raw/layout.js";
 
 /** What each dimension of an array runs along; null for a spare one, of length 1. */
@@ -84,6 +84,12 @@ export function orderOf(axes: Axes): Axis[] {
 
 export function guessedAxes(path: string, name: string, { width, height, bands }: Shape): string {
   return `${path}: the file does not say which dimension holds the bands, so it is read as ${height} rows, ${width} columns and ${bands} bands. If that is wrong, give --variable ${name}:bsq (bands first), :bil or :bip (bands last).`;
+}
+
+/** For a scene's info. An image of two dimensions has no bands to place. */
+export function axesFact(axes: Axes, { interleave }: AxisHints, certain: boolean): Pick<SceneInfo, "axes"> {
+  if (!axes.includes("band")) return {};
+  return { axes: interleave ? "given" : certain ? undefined : "guessed" };
 }
 
 export function checkRank(path: string, name: string, shape: readonly number[]): void {

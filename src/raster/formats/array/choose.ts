@@ -14,8 +14,19 @@ const PRINCIPAL = /reflectance|radiance|^(rfl|rdn|rrs|rhos|mask)$/i;
 const AUXILIARY = /uncert|_unc$|error|mask|quality|flag/i;
 const MOST_LISTED = 20;
 
+/** No array, or more than one, has the name that was asked for. */
+export class NoSuchArrayError extends InputError {
+  constructor(
+    message: string,
+    readonly choices: string,
+  ) {
+    super(message);
+  }
+}
+
 export function leafOf(name: string): string {
-  return name.replace(/.*[/.]/, "");
+  // The point in rhos_417.4 parts no struct from its field.
+  return name.replace(/.*(\/|\.(?!\d))/, "");
 }
 
 export function sizeOf(shape: readonly number[]): number {
@@ -37,12 +48,16 @@ function isImage({ shape }: NamedArray): boolean {
   return shape.filter((length) => length > 1).length >= 2 && realDimensions(shape).length <= 3;
 }
 
+export function isCube({ shape }: NamedArray): boolean {
+  return shape.filter((length) => length > 1).length === 3;
+}
+
 /** Those that pass, unless none does. */
 function preferring<T>(items: readonly T[], test: (item: T) => boolean): readonly T[] {
   return items.some(test) ? items.filter(test) : items;
 }
 
-function matching<T extends NamedArray>(arrays: readonly T[], wanted: string): readonly T[] {
+export function matching<T extends NamedArray>(arrays: readonly T[], wanted: string): readonly T[] {
   const same = (name: string): boolean => name.toLowerCase() === wanted.toLowerCase();
   const loose = arrays.filter(({ name }) => same(name) || same(leafOf(name)));
   return preferring(loose, ({ name }) => name === wanted);
@@ -58,13 +73,14 @@ export function chooseArray<T extends NamedArray>(
   const choices = images.length > 0 ? `Give --variable one of: ${listed(images)}.` : "It holds no numeric image.";
   if (wanted !== "") {
     const found = matching(arrays, wanted);
-    if (found.length !== 1) throw new InputError(`${path}: ${found.length} arrays are named "${wanted}". ${choices}`);
+    if (found.length !== 1)
+      throw new NoSuchArrayError(`${path}: ${found.length} arrays are named "${wanted}". ${choices}`, listed(images));
     checkRank(path, found[0].name, found[0].shape);
     return { array: found[0], warnings: [] };
   }
   if (images.length === 0)
     throw new InputError(`${path}: it holds no numeric array of 2 or 3 dimensions. Check the file.`);
-  let rivals = preferring(images, ({ shape }) => shape.filter((length) => length > 1).length === 3);
+  let rivals = preferring(images, isCube);
   rivals = preferring(rivals, ({ name }) => !AUXILIARY.test(leafOf(name)));
   rivals = preferring(rivals, ({ name }) => PRINCIPAL.test(leafOf(name)));
   const [array, ...others] = rivals.toSorted((a, b) => sizeOf(b.shape) - sizeOf(a.shape));

@@ -1,4 +1,5 @@
-import { bandMetadata, namedBands } from "../../metadata/bands.js";
+import { namedBands } from "../../metadata/band-names.js";
+import { bandMetadata } from "../../metadata/bands.js";
 import { enmapMetadata } from "../../metadata/enmap.js";
 import type { Fields } from "../../metadata/fields.js";
 import { auxMetadata } from "../../metadata/gdal-xml.js";

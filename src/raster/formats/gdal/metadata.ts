@@ -11,9 +11,7 @@ const IDENTITY = "0,1,0,0,0,1";
 
 function itemsOf(owner: GdalBand | GdalDataset, band: number | null, domains: readonly string[]): Item[] {
   return domains.flatMap((domain) =>
-    Object.entries(owner.getMetadata(domain)).map(([key, value]) => {
-      return { band, domain, key: key.replace(/^NETCDF_DIM_(?=wavelength$)/, ""), value };
-    }),
+    Object.entries(owner.getMetadata(domain)).map(([key, value]) => ({ band, domain, key, value })),
   );
 }
 

@@ -6,10 +6,12 @@ import { isFile, isUrl, publicName } from "../../../storage/location.js";
 import { closingOnError } from "../../../storage/source.js";
 import { judgeAlpha, maskedByAlpha } from "../../mask/alpha.js";
 import { masked } from "../../mask/apply.js";
+import { namedBands } from "../../metadata/band-names.js";
 import { sceneInfo } from "../../metadata/metadata.js";
 import type { OpenOptions, Scene } from "../../scene.js";
 import { axisNamed } from "../array/axes.js";
-import { chooseArray, type NamedArray, parseVariable } from "../array/choose.js";
+import { leafOf, type NamedArray, parseVariable } from "../array/choose.js";
+import { chooseArrays } from "../array/families.js";
 import type { Gdal, GdalBand, GdalDataset } from "./library.js";
 import { gdalMetadata } from "./metadata.js";
 import { gdalReader, gdalShape } from "./reader.js";
@@ -37,14 +39,16 @@ function subdatasetsOf(dataset: GdalDataset): Subdataset[] {
 }
 
 /** The subdatasets to read in turn; none if the dataset's own bands are to be read. */
-function chooseParts(name: string, root: GdalDataset, wanted: string): { parts: Subdataset[]; warnings: string[] } {
+function chooseParts(
+  name: string,
+  root: GdalDataset,
+  wanted: string,
+): { name?: string; arrays: readonly Subdataset[]; warnings: string[] } {
   const all = subdatasetsOf(root);
-  if (all.length === 0 || (wanted === "" && root.bands.count() > 0)) return { parts: [], warnings: [] };
-  // GDAL writes a netCDF variable for each band.
-  const stacked = all.every((each, i) => each.name === `Band${i + 1}` && each.shape.join() === all[0].shape.join());
-  if (wanted === "" && stacked) return { parts: all, warnings: [] };
-  const { array, warnings } = chooseArray(name, all, wanted);
-  return { parts: [array], warnings };
+  if (all.length > 0 && (wanted !== "" || root.bands.count() === 0)) return chooseArrays(name, all, wanted);
+  // GDAL opens a netCDF file's only variable as the file itself.
+  const only = root.bands.count() > 0 ? root.bands.get(1).getMetadata("").NETCDF_VARNAME : undefined;
+  return { name: only?.toLowerCase() === wanted.toLowerCase() ? only : undefined, arrays: [], warnings: [] };
 }
 
 /** GDAL takes the first dimension of a netCDF or HDF5 array for the bands, whatever it is. */
@@ -86,7 +90,7 @@ export async function openWithGdal(path: string, options: OpenOptions): Promise<
   };
   return closingOnError({ close }, async () => {
     const root = open(isUrl(path) ? `/vsicurl/${path}` : path);
-    const { parts, warnings } = chooseParts(name, root, parseVariable(options.variable).name);
+    const { name: array, arrays: parts, warnings } = chooseParts(name, root, parseVariable(options.variable).name);
     const datasets = parts.length === 0 ? [root] : parts.map(({ address }) => open(address));
     const [dataset] = datasets;
     warnings.push(...checkBandAxis(name, dataset));
@@ -107,8 +111,9 @@ export async function openWithGdal(path: string, options: OpenOptions): Promise<
       format: `${dataset.driver.description} (GDAL)`,
     };
     const info = sceneInfo(stored, [
-      { files: isFile(path) ? [path] : [], warnings: [...warnings, ...alpha.warnings] },
+      { array, files: isFile(path) ? [path] : [], warnings: [...warnings, ...alpha.warnings] },
       ...gdalMetadata(name, dataset, bands.slice(0, alpha.bands)),
+      namedBands(parts.length > 1 ? parts.map((part) => leafOf(part.name)) : null, alpha.bands),
     ]);
     const whole = { info, lookup: null, address: null, read, close };
     const scene = alpha.bands < bands.length ? maskedByAlpha(whole) : whole;

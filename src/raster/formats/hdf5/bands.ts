@@ -1,20 +1,74 @@
+import { extentOf } from "../../../common/numbers.js";
+import { fileName } from "../../../storage/location.js";
+import { namedBands } from "../../metadata/band-names.js";
 import { isoTime, unlessAll } from "../../metadata/bands.js";
 import type { Metadata } from "../../metadata/metadata.js";
 import { toNanometres } from "../../metadata/units.js";
-import { WAVELENGTHS } from "../array/choose.js";
-import type { Hdf5File } from "./file.js";
-import { attributesNear, type Entry, entriesNear, firstNumbers, firstText } from "./nearby.js";
+import { leafOf, WAVELENGTHS } from "../array/choose.js";
+import { bytesPerSample, storedSamples } from "../raw/samples.js";
+import type { Hdf5Array, Hdf5File } from "./file.js";
+import { arraysNear, attributesNear, type Entry, entriesNear, firstNumbers, firstText } from "./nearby.js";
 
 const NODATA = /^(_FillValue|Data_Ignore_Value|data ignore value|missing_value|no_?data(_value)?)$/i;
-const TIME = /^(time_coverage_start|Product_StartTime|acquisition_time)$/i;
+const TIME = /^(time_coverage_start|Product_StartTime|acquisition_time|isodate|start_time)$/i;
+const BAND_NAMES = /^(\w+_bands|bands?|band_(names?|labels?))$/i;
+const BAND_CENTRE = /^((radiation|central|cent(er|re))_)?(wavelength|wave_nm|wv?l)$/i;
+const TANAGER = /^HDFEOS\/(SWATHS|GRIDS)\/HYP\//;
+/** Seconds since 1970, from 2001 to 2096. */
+const UNIX_TIMES: readonly number[] = [1e9, 4e9];
 
 /** How many values each list of wavelengths near a dataset has. */
 export function bandCounts(file: Hdf5File, name: string): number[] {
   return entriesNear(file, name, WAVELENGTHS).map((entry) => file.numbers(...entry)?.length ?? 0);
 }
 
+/** Tanager has a time for each line or pixel, and its strip is named for its start. Its created_at is the processing's. */
+function tanagerTime(file: Hdf5File, name: string): string | null {
+  const [times] = TANAGER.test(name) ? arraysNear(file, name, /^time$/i) : [];
+  if (times?.dtype && times.shape.length > 0) {
+    // One line through the middle: an image on a map has fill at its edges.
+    const start = times.shape.map((length, i) => (i > 0 ? length >> 1 : 0));
+    const lengths = times.shape.map((length, i) => (i > 0 ? 1 : length));
+    const bytes = file.readBox(times.name, start, lengths, bytesPerSample(times.dtype));
+    const seconds = [...storedSamples(bytes, times.dtype, true)].filter((t) => t > UNIX_TIMES[0] && t < UNIX_TIMES[1]);
+    if (seconds.length > 0) return new Date(1000 * extentOf(seconds)[0]).toISOString();
+  }
+  const strip = firstText(file, attributesNear(file, name, /^strip_id$/i));
+  const named = [strip, TANAGER.test(name) ? fileName(file.path) : null].map((text) =>
+    /^(\d{4})(\d\d)(\d\d)_(\d\d)(\d\d)(\d\d)_/.exec(text ?? ""),
+  );
+  const [, year, month, day, ...clock] = named.find(Boolean) ?? [];
+  return isoTime(`${year}-${month}-${day}T${clock.join(":")}`);
+}
+
 export function acquisitionTime(file: Hdf5File, name: string): string | null {
-  return isoTime(firstText(file, attributesNear(file, name, TIME)));
+  return isoTime(firstText(file, attributesNear(file, name, TIME))) ?? tanagerTime(file, name);
+}
+
+/** EMIT names the bands of its masks and its geometry; xarray keeps names as the band dimension's own values. */
+export function bandNames(file: Hdf5File, name: string, bands: number, scale: string | null): Metadata {
+  const lists = [file.array(scale ?? ""), ...arraysNear(file, name, BAND_NAMES)];
+  const list = lists.find((array) => array?.dtype === null && array.shape.join() === String(bands));
+  return list ? namedBands(file.texts(list.name), bands) : {};
+}
+
+/** What the arrays of a cube that has one for each band say, each of its own. */
+export function familyFacts(file: Hdf5File, arrays: readonly Hdf5Array[]): Metadata[] {
+  const each = (pattern: RegExp, otherwise: number): number[] =>
+    arrays.map(({ name }) => {
+      const attribute = file.attributeNames(name).find((key) => pattern.test(key));
+      return (attribute === undefined ? undefined : file.numbers(name, attribute)?.[0]) ?? otherwise;
+    });
+  const given = (values: number[]): number[] | null => (values.every((value) => value > 0) ? values : null);
+  const [centres, widths] = [given(each(BAND_CENTRE, 0)), given(each(/^(fwhm|band_?width)$/i, 0))];
+  const [gains, offsets] = [each(/^scale_factor$/, 1), each(/^add_offset$/, 0)];
+  const unit = firstText(file, attributesNear(file, arrays[0].name, /wavelength_units?$/i));
+  const read = centres && toNanometres(centres, widths, unit);
+  const names = arrays.map(({ name }) => leafOf(name));
+  return [
+    { wavelengths: read?.wavelengths, fwhm: read?.fwhm, gains: unlessAll(1, gains), offsets: unlessAll(0, offsets) },
+    namedBands(names, arrays.length),
+  ];
 }
 
 function unitOf(file: Hdf5File, [name, attribute]: Entry): string | null {

@@ -83,6 +83,11 @@ export class Hdf5File {
     return textOf(this.value(name, attribute));
   }
 
+  /** The items of a dataset of text. */
+  texts(name: string): string[] {
+    return itemsOf(this.value(name)).map((item) => textOf(item) ?? "");
+  }
+
   attributeNames(name: string): string[] {
     return this.guarded(() => this.library.get_attribute_names(this.file.file_id, `/${name}`));
   }

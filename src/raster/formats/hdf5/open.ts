@@ -1,8 +1,10 @@
 import { InputError } from "../../../common/errors.js";
+import { crsFromEpsg } from "../../../geo/crs/crs.js";
 import { openFile } from "../../../storage/file.js";
 import { isUrl, publicName } from "../../../storage/location.js";
 import { closingOnError, type Source } from "../../../storage/source.js";
 import type { Lookup, OpenOptions, Scene } from "../../scene.js";
+import type { Coordinate } from "../../swath/geolocation.js";
 import { lookupFault, lookupOf } from "../../swath/lookup.js";
 import { joinedReader, type Part } from "../array/assemble.js";
 import { type Axes, orderOf } from "../array/axes.js";
@@ -29,7 +31,11 @@ interface Found {
   readonly cube: StoredCube;
   readonly plan?: Plan;
   readonly table?: StoredCube;
+  /** Longitudes, then latitudes. */
+  readonly positions?: readonly StoredCube[];
 }
+
+type Closable = Pick<SampleReader, "close">;
 
 interface Opened {
   readonly shape: Shape;
@@ -49,7 +55,11 @@ async function search(source: Source, variable: string | undefined): Promise<Fou
       return { format: plan.format, datasets, flipped };
     };
     const cube = await locate(plan.arrays, plan.axes, plan.flipped ?? false);
-    return { cube, plan, table: plan.lookup && (await locate(plan.lookup.arrays, ["row", "column"], false)) };
+    const table = plan.lookup && (await locate(plan.lookup.arrays, ["row", "column"], false));
+    const positions: StoredCube[] = [];
+    const { arrays = [], axes = [] } = plan.geolocation ?? {};
+    for (const array of arrays) positions.push(await locate([array], axes, false));
+    return { cube, plan, table, positions };
   } finally {
     file.close();
   }
@@ -59,7 +69,7 @@ async function openCube(
   source: Source,
   cube: StoredCube,
   scratch: string | undefined,
-  opened: SampleReader[],
+  opened: Closable[],
 ): Promise<Opened> {
   const { datasets, flipped } = cube;
   const shape = { ...datasets[0].shape, bands: datasets.reduce((sum, { shape }) => sum + shape.bands, 0) };
@@ -76,33 +86,65 @@ async function openCube(
   return { shape, reader: joinedReader(parts, shape, orderOf(datasets[0].axes), flipped), spilled };
 }
 
+/** A swath's own lookup table or, failing that, one built from its longitudes and latitudes. */
+async function placeSwath(
+  source: Source,
+  { plan, table, positions }: Found,
+  { width, height }: Shape,
+  scratch: string | undefined,
+  opened: Closable[],
+): Promise<{ lookup: Lookup | null; warnings: string[] }> {
+  const { name } = source;
+  const warnings: string[] = [];
+  if (table && plan?.lookup) {
+    const { shape, reader } = await openCube(source, table, undefined, opened);
+    const { georeference } = plan.lookup;
+    const lookup = lookupOf({ ...shape, georeference, nodata: null, read: reader.read }, { width, height });
+    const fault = await lookupFault(lookup, { width, height });
+    if (!fault) return { lookup, warnings };
+    warnings.push(`${name}: its lookup table is not used, because ${fault}. Was the swath cropped without it?`);
+  }
+  if (!positions || !plan?.geolocation) return { lookup: null, warnings };
+  const coordinates: Coordinate[] = [];
+  const readers: Closable[] = [];
+  try {
+    for (const [i, cube] of positions.entries()) {
+      const { reader } = await openCube(source, cube, undefined, readers);
+      coordinates.push({ ...plan.geolocation.scalings[i], band: 0, read: reader.read });
+    }
+    const [x, y] = coordinates;
+    const { buildLookup } = await import("../../swath/geolocation.js");
+    const built = await buildLookup({ name, width, height, x, y, crs: crsFromEpsg(4326), inDegrees: true }, scratch);
+    if (typeof built === "string") {
+      const unused = `${name}: its longitudes and latitudes are not used, because ${built}. The layers are on no map.`;
+      return { lookup: null, warnings: [...warnings, unused] };
+    }
+    opened.push(built);
+    return { lookup: built, warnings: [...warnings, ...built.warnings] };
+  } finally {
+    for (const reader of readers) await reader.close();
+  }
+}
+
 /** An HDF5 file: EMIT and other netCDF-4, NEON, PRISMA, MATLAB 7.3, or any array of two or three dimensions. */
 export async function openHdf5(path: string, options: OpenOptions): Promise<Scene> {
   if (isUrl(path))
     throw new InputError(`${publicName(path)}: HDF5 and netCDF are read only from a disk. Download it first.`);
   const source = openFile(path);
-  const opened: SampleReader[] = [];
+  const opened: Closable[] = [];
   const close = async (): Promise<void> => {
     for (const reader of opened.splice(0)) await reader.close();
     await source.close();
   };
   return closingOnError({ close }, async () => {
     const { scratch, storedAt } = options;
-    const { cube, plan, table }: Found = storedAt
-      ? { cube: JSON.parse(storedAt) }
-      : await search(source, options.variable);
+    const found: Found = storedAt ? { cube: JSON.parse(storedAt) } : await search(source, options.variable);
+    const { cube, plan } = found;
     const { shape, reader, spilled } = await openCube(source, cube, scratch, opened);
-    let lookup: Lookup | null = null;
-    const warnings: string[] = [];
-    if (table && plan?.lookup) {
-      const { shape: size, reader: pairs } = await openCube(source, table, undefined, opened);
-      const { georeference } = plan.lookup;
-      const own = lookupOf({ ...size, georeference, nodata: null, read: (window) => pairs.read(window) }, shape);
-      const fault = await lookupFault(own, shape);
-      if (fault)
-        warnings.push(`${path}: its lookup table is not used, because ${fault}. Was the swath cropped without it?`);
-      else lookup = own;
-    }
+    const { lookup, warnings } =
+      options.unplaced || options.glt
+        ? { lookup: null, warnings: [] }
+        : await placeSwath(source, found, shape, scratch, opened);
     const shared = !spilled || scratch !== undefined;
     const address = shared ? { path, options: { scratch, samplesOnly: true, storedAt: JSON.stringify(cube) } } : null;
     const scene = arrayScene({ path, format: cube.format, shape, reader, address }, [

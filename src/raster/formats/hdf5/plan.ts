@@ -1,16 +1,17 @@
 import { type Georeference, NO_GEOREFERENCE } from "../../../geo/georeference.js";
 import type { Size } from "../../../geo/window.js";
 import type { Metadata } from "../../metadata/metadata.js";
-import { toNanometres } from "../../metadata/units.js";
 import type { SampleType } from "../../scene.js";
-import { type Axes, type AxisHints, findAxes, guessedAxes, shapeOf } from "../array/axes.js";
-import { chooseArray, leafOf } from "../array/choose.js";
-import { bandCounts, bandFacts } from "./bands.js";
+import { type Axes, type AxisHints, axesFact, findAxes, guessedAxes, shapeOf } from "../array/axes.js";
+import { leafOf } from "../array/choose.js";
+import { chooseArrays } from "../array/families.js";
+import { bandCounts, bandFacts, bandNames, familyFacts } from "./bands.js";
 import type { Hdf5Array, Hdf5File } from "./file.js";
+import type { GeolocationPlan } from "./position.js";
 import {
   coordinatePosition,
   crsNear,
-  geolocatedPosition,
+  findGeolocation,
   type Position,
   statedPosition,
   statedTransform,
@@ -25,6 +26,8 @@ export interface Plan {
   readonly facts: readonly Metadata[];
   readonly flipped?: boolean;
   readonly lookup?: LookupPlan;
+  /** For a swath whose lookup table is missing or of no use. */
+  readonly geolocation?: GeolocationPlan;
 }
 
 export interface LookupPlan {
@@ -50,27 +53,6 @@ function findLookup(file: Hdf5File): LookupPlan | undefined {
   return undefined;
 }
 
-/** GDAL writes a netCDF variable for each band. */
-function gdalBands(file: Hdf5File): Hdf5Array[] {
-  const bands: Hdf5Array[] = [];
-  for (let array = file.array("Band1"); array?.dtype; array = file.array(`Band${bands.length + 1}`)) {
-    const [first = array] = bands;
-    if (array.shape.length !== 2 || array.shape.join() !== first.shape.join() || array.dtype !== first.dtype) return [];
-    bands.push(array);
-  }
-  return bands;
-}
-
-function gdalBandFacts(file: Hdf5File, arrays: readonly Hdf5Array[]): Metadata {
-  const each = (attribute: string, otherwise: number): number[] =>
-    arrays.map(({ name }) => file.numbers(name, attribute)?.[0] ?? otherwise);
-  const [centres, gains, offsets] = [each("wavelength", 0), each("scale_factor", 1), each("add_offset", 0)];
-  const unit = file.text(arrays[0].name, "wavelength_units");
-  const scaled = gains.some((gain) => gain !== 1) || offsets.some((offset) => offset !== 0);
-  const wavelengths = centres.every((centre) => centre > 0) ? toNanometres(centres, null, unit)?.wavelengths : null;
-  return { wavelengths, ...(scaled && { gains, offsets }) };
-}
-
 function place(
   file: Hdf5File,
   name: string,
@@ -86,14 +68,14 @@ function place(
   const emit =
     across === "crosstrack" ||
     (across === "" && file.arrays.some((array) => array.name.startsWith("sensor_band_parameters/")));
-  return [(emit ? null : statedPosition(file, name, size)) ?? geolocatedPosition(file, name, size)];
+  return [(emit ? null : statedPosition(file, name, size)) ?? {}];
 }
 
 /** The plan for the array that is `wanted`, or with "" for the file's obvious one. */
 export function planScene(file: Hdf5File, wanted: string, interleave: AxisHints["interleave"]): Plan {
-  const stack = wanted === "" ? gdalBands(file) : [];
   const numeric = file.arrays.filter(({ dtype }) => dtype !== null);
-  const { array, warnings } = chooseArray(file.path, numeric, stack[0]?.name ?? wanted);
+  const { name: chosen, arrays, warnings } = chooseArrays(file.path, numeric, wanted);
+  const [array] = arrays;
   const { name } = array;
   const scales = file.dimensions(array);
   // MATLAB's first dimension is the fastest, so HDF5 lists them backwards.
@@ -112,15 +94,21 @@ export function planScene(file: Hdf5File, wanted: string, interleave: AxisHints[
   const scaleOf = (axis: Axes[number]): string | null => scales[axes.indexOf(axis)] ?? null;
   const [position, lookup] = place(file, name, { column: scaleOf("column"), row: scaleOf("row") }, shape);
   if (!found.certain) warnings.push(guessedAxes(file.path, name, shape));
-  const stacked = stack.length > 1;
-  const own = bandFacts(file, name, stacked ? stack.length : shape.bands, scaleOf("band"));
+  const bands = arrays.length * shape.bands;
+  const own = [bandFacts(file, name, bands, scaleOf("band")), bandNames(file, name, bands, scaleOf("band"))];
   const netCdf = scales.some(Boolean) || file.attributeNames("").includes("_NCProperties");
   return {
     format: matlab ? "MATLAB" : neon ? "NEON HDF5" : netCdf ? "netCDF-4" : "HDF5",
-    arrays: stacked ? stack : [array],
+    arrays,
     axes,
-    facts: [stacked ? gdalBandFacts(file, stack) : {}, own, position, { warnings }],
+    facts: [
+      ...(arrays.length > 1 ? familyFacts(file, arrays) : []),
+      ...own,
+      position,
+      { array: chosen, ...axesFact(axes, { interleave }, found.certain), warnings },
+    ],
     flipped: position.flipped,
     lookup,
+    geolocation: position.transform ? undefined : findGeolocation(file, name, shape, axes),
   };
 }

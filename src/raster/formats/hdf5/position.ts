@@ -1,18 +1,23 @@
 import { crsFromEpsg, crsFromWkt } from "../../../geo/crs/crs.js";
 import { looksLikeWkt } from "../../../geo/crs/wkt.js";
-import type { ControlPoint, Crs, GeoTransform } from "../../../geo/georeference.js";
+import type { Crs, GeoTransform } from "../../../geo/georeference.js";
 import { isInvertible } from "../../../geo/georeference.js";
 import type { Size } from "../../../geo/window.js";
 import { Fields } from "../../metadata/fields.js";
 import type { Metadata } from "../../metadata/metadata.js";
+import type { Axes } from "../array/axes.js";
 import { leafOf } from "../array/choose.js";
 import { enviPosition } from "../envi/position.js";
-import { bytesPerSample, samplesOf } from "../raw/samples.js";
+import { bandFacts } from "./bands.js";
 import type { Hdf5Array, Hdf5File } from "./file.js";
 import { arraysNear, attributesNear, type Entry, entriesNear, firstNumbers, firstText } from "./nearby.js";
 
 const WKT = /^(crs_wkt|spatial_ref|Coordinate_System_String|esri_pe_string)$/i;
-const POINTS_PER_SIDE = 5;
+/** By the CF conventions' standard names. */
+const COORDINATES: Readonly<Record<string, RegExp>> = {
+  longitude: /^(nav_)?lon(g|s|gitudes?)?(_VNIR)?$/i,
+  latitude: /^(nav_)?lat(s|itudes?)?(_VNIR)?$/i,
+};
 
 /** The datasets that are the scales of a grid's two dimensions. */
 export interface Scales {
@@ -104,34 +109,30 @@ export function statedPosition(file: Hdf5File, name: string, size: Size): Positi
   return transform ? { transform, crs: crsNear(file, name) ?? envi?.crs } : eosPosition(file, name, size);
 }
 
-/** Control points for a swath that gives each pixel's longitude and latitude. */
-export function geolocatedPosition(file: Hdf5File, name: string, { width, height }: Size): Position {
-  const [longitudes, latitudes] = [/^lon(gitude)?(_VNIR)?$/i, /^lat(itude)?(_VNIR)?$/i].map((pattern) =>
-    arraysNear(file, name, pattern).find(({ shape }) => shape.join() === `${height},${width}`),
+/** The arrays of a swath that give each pixel's longitude and latitude. */
+export interface GeolocationPlan {
+  /** Longitudes, then latitudes. */
+  readonly arrays: readonly Hdf5Array[];
+  readonly axes: Axes;
+  readonly scalings: readonly Metadata[];
+}
+
+/** `order` is that of the rows and columns in the cube `name`, which its positions share. */
+export function findGeolocation(file: Hdf5File, name: string, size: Size, order: Axes): GeolocationPlan | undefined {
+  const axes = order.filter((axis) => axis === "row" || axis === "column");
+  const shape = axes.map((axis) => (axis === "row" ? size.height : size.width)).join();
+  const fitting = arraysNear(file, name, /./).filter(
+    (array) => array.dtype && array.name !== name && array.shape.join().replace(/^(1,)+/, "") === shape,
   );
-  if (!longitudes || !latitudes) return {};
-  const at = ({ name, dtype }: Hdf5Array, row: number, column: number): number =>
-    dtype?.startsWith("float")
-      ? samplesOf(file.readBox(name, [row, column], [1, 1], bytesPerSample(dtype)), dtype)[0]
-      : Number.NaN;
-  const steps = (length: number): number[] => [
-    ...new Set(
-      Array.from({ length: POINTS_PER_SIDE }, (_, i) => Math.round((i * (length - 1)) / (POINTS_PER_SIDE - 1))),
-    ),
-  ];
-  const points = steps(height).flatMap((row) =>
-    steps(width).map((column): ControlPoint => {
-      return {
-        column: column + 0.5,
-        row: row + 0.5,
-        x: at(longitudes, row, column),
-        y: at(latitudes, row, column),
-        z: 0,
-      };
-    }),
+  const [x, y] = Object.entries(COORDINATES).map(
+    ([standard, pattern]) =>
+      fitting.find((array) => pattern.test(leafOf(array.name))) ??
+      fitting.find((array) => file.text(array.name, "standard_name") === standard),
   );
+  if (!x || !y || x.shape.length !== y.shape.length) return undefined;
   return {
-    controlPoints: points.filter(({ x, y }) => Math.abs(x) <= 360 && Math.abs(y) <= 90),
-    crs: crsFromEpsg(4326),
+    arrays: [x, y],
+    axes: [...x.shape.slice(2).map(() => null), ...axes],
+    scalings: [x, y].map((array) => bandFacts(file, array.name, 1, null)),
   };
 }

@@ -1,8 +1,9 @@
 import type { Metadata } from "../../metadata/metadata.js";
+import type { Axes } from "../array/axes.js";
 import { acquisitionTime } from "./bands.js";
 import type { Hdf5File } from "./file.js";
 import type { Plan } from "./plan.js";
-import { crsNear, geolocatedPosition } from "./position.js";
+import { crsNear, findGeolocation } from "./position.js";
 
 const VNIR_CUBE = /^HDFEOS\/SWATHS\/PRS_L\w+_HCO\/Data Fields\/VNIR_Cube$/;
 const PIXEL_METRES = 30;
@@ -55,6 +56,8 @@ export function prismaPlan(file: Hdf5File): Plan | null {
     offsets: bands.map(({ offset }) => offset),
     acquired: acquisitionTime(file, vnir.name),
   };
-  const position = mapPosition(file, vnir.name) ?? geolocatedPosition(file, vnir.name, { width, height });
-  return { format: "PRISMA", arrays: [vnir, swir], axes: ["row", "band", "column"], facts: [facts, position] };
+  const axes: Axes = ["row", "band", "column"];
+  const position = mapPosition(file, vnir.name);
+  const geolocation = position ? undefined : findGeolocation(file, vnir.name, { width, height }, axes);
+  return { format: "PRISMA", arrays: [vnir, swir], axes, facts: [facts, position ?? {}], geolocation };
 }

@@ -4,7 +4,7 @@ import { openSource } from "../../../storage/location.js";
 import { closingOnError, readBytes, type Source } from "../../../storage/source.js";
 import { toNanometres } from "../../metadata/units.js";
 import type { OpenOptions, Scene } from "../../scene.js";
-import { findAxes, orderOf, shapeOf } from "../array/axes.js";
+import { axesFact, findAxes, orderOf, shapeOf } from "../array/axes.js";
 import { chooseArray, leafOf, parseVariable, WAVELENGTHS } from "../array/choose.js";
 import { arrayScene } from "../array/scene.js";
 import { endOf, packedStrides, type RawLayout } from "../raw/layout.js";
@@ -65,7 +65,10 @@ async function openLevel5(path: string, source: Source, littleEndian: boolean, o
   const address = shared ? { path, options: { scratch, samplesOnly: true, storedAt: JSON.stringify(stored) } } : null;
   const listed = lists.find(({ length }) => length === shape.bands && length > 1);
   const wavelengths = listed && toNanometres(listed, null, null)?.wavelengths;
-  return arrayScene({ path, format: FORMAT, shape, reader, address }, [{ wavelengths, warnings }]);
+  return arrayScene({ path, format: FORMAT, shape, reader, address }, [
+    { array: array.name, wavelengths, warnings },
+    bandsFirst ? {} : axesFact(axes, { interleave }, true),
+  ]);
 }
 
 /** A MAT-file of any version from 5 to 7.3. */

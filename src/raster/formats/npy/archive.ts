@@ -49,13 +49,14 @@ export async function openNpz(path: string, options: OpenOptions): Promise<Scene
     const stored = deflated ? await gunzipped(source, size, options) : source;
     return closingOnError(stored, async () => {
       const hints = { interleave, bandCounts: centres.map(({ length }) => length) };
-      const { warnings, ...opened } = npyArray(stored, array, array.name, hints);
+      const { facts, ...opened } = npyArray(stored, array, array.name, hints);
       const listed = centres.find(({ length }) => length === opened.shape.bands);
       const wavelengths = listed && toNanometres(listed, null, null)?.wavelengths;
       const { variable, scratch } = options;
       const address = deflated && !scratch ? null : { path, options: { variable, scratch, samplesOnly: true } };
       return arrayScene({ path, format: "NumPy", ...opened, address }, [
-        { wavelengths, warnings: [...rivals, ...warnings] },
+        { array: array.name, wavelengths, warnings: rivals },
+        facts,
       ]);
     });
   });

@@ -1,7 +1,8 @@
 import { openSource } from "../../../storage/location.js";
 import { closingOnError, readBytes, type Source } from "../../../storage/source.js";
+import type { Metadata } from "../../metadata/metadata.js";
 import type { OpenOptions, Scene } from "../../scene.js";
-import { type AxisHints, checkRank, findAxes, guessedAxes, orderOf, shapeOf } from "../array/axes.js";
+import { type AxisHints, axesFact, checkRank, findAxes, guessedAxes, orderOf, shapeOf } from "../array/axes.js";
 import { parseVariable } from "../array/choose.js";
 import { arrayScene, type OpenedArray } from "../array/scene.js";
 import { packedStrides } from "../raw/layout.js";
@@ -14,7 +15,7 @@ export function npyArray(
   header: NpyHeader,
   name: string,
   hints: AxisHints,
-): Pick<OpenedArray, "shape" | "reader"> & { warnings: string[] } {
+): Pick<OpenedArray, "shape" | "reader"> & { facts: Metadata } {
   const { dtype, littleEndian, fortran, offset } = header;
   if (!dtype) throw npyFault(source.name, "it holds objects, records, text or complex numbers");
   checkRank(source.name, name || "its array", header.shape);
@@ -22,15 +23,16 @@ export function npyArray(
   const shape = shapeOf(source.name, header.shape, axes, dtype);
   const strides = packedStrides(shape, orderOf(fortran ? axes.toReversed() : axes));
   const reader = rawReader(source, { ...shape, littleEndian, offset, strides });
-  return { shape, reader, warnings: certain ? [] : [guessedAxes(source.name, name, shape)] };
+  const warnings = certain ? [] : [guessedAxes(source.name, name, shape)];
+  return { shape, reader, facts: { ...axesFact(axes, hints, certain), warnings } };
 }
 
 export async function openNpy(path: string, options: OpenOptions): Promise<Scene> {
   const source = await openSource(path);
   return closingOnError(source, async () => {
     const header = await readNpyHeader(source.name, (length) => readBytes(source, 0, length));
-    const { warnings, ...array } = npyArray(source, header, "", parseVariable(options.variable));
+    const { facts, ...array } = npyArray(source, header, "", parseVariable(options.variable));
     const address = { path, options: { variable: options.variable, samplesOnly: true } };
-    return arrayScene({ path, format: "NumPy", ...array, address }, [{ warnings }]);
+    return arrayScene({ path, format: "NumPy", ...array, address }, [facts]);
   });
 }

@@ -38,7 +38,7 @@ export class Directory {
     readonly littleEndian: boolean,
     private readonly pointer: FieldType,
     private readonly entries: ReadonlyMap<number, Entry>,
-    private readonly nextPosition: number,
+    readonly nextPosition: number,
   ) {}
 
   static async first(source: Source): Promise<Directory> {

@@ -19,6 +19,8 @@ export interface TiffLayout extends Shape {
   readonly name: string;
   /** One, or one for each band. */
   readonly pages: readonly Directory[];
+  /** Of one page, where the pages lie one under another as a single band. */
+  readonly pageHeight?: number;
   readonly littleEndian: boolean;
   readonly bits: number;
   readonly compression: number;
@@ -40,7 +42,8 @@ const YCBCR = 6;
 const [OVERVIEW, MASK] = [0b001, 0b100];
 /** In the ExtraSamples tag: associated, and not. */
 const ALPHA_KINDS: readonly number[] = [1, 2];
-const MOST_OVERVIEWS = 64;
+/** A page may be a row, and the tags of each are held. */
+const MOST_PAGES = 2 ** 16;
 const PAGE_TAGS: readonly Tag[] = [
   ...(["width", "height", "samples", "bits", "sampleFormat", "compression", "predictor"] as const),
   ...(["stripRows", "tileWidth", "tileHeight"] as const),
@@ -54,9 +57,14 @@ const SAMPLE_TYPES: Readonly<Record<number, Readonly<Record<number, SampleType>>
 };
 
 async function* pagesAfter(first: Directory): AsyncGenerator<[page: Directory, kind: number]> {
-  let page = await first.next();
-  for (let seen = 0; page && seen < LIMITS.bands + MOST_OVERVIEWS; seen++, page = await page.next())
+  const { name } = first.source;
+  const seen = new Set<number>();
+  for (let page = await first.next(); page; page = await page.next()) {
+    if (seen.has(page.nextPosition)) throw damaged(name, "its pages run in a circle");
+    if (seen.add(page.nextPosition).size >= MOST_PAGES)
+      throw new InputError(`${name}: it has over ${MOST_PAGES} pages. Save the cube as ENVI or .npy.`);
     yield [page, (await page.integer("subfileType", 0)) & (OVERVIEW | MASK)];
+  }
 }
 
 /** The layout of the image's transparency mask, if it has one. */
@@ -107,7 +115,8 @@ export async function tiffLayout(first: Directory, stacked: boolean = true): Pro
   const samples = await first.integer("samples", 1);
   const pages = samples === 1 && stacked ? await pagesOf(first) : [first];
   const bands = samples * pages.length;
-  checkShape(name, { width, height, bands });
+  // The caller checks the number of pages, once it knows whether they are bands.
+  checkShape(name, { width, height, bands: samples });
   const bits = await first.integer("bits", 1);
   const dtype = await sampleTypeOf(first, bits);
 
@@ -133,6 +142,7 @@ export async function tiffLayout(first: Directory, stacked: boolean = true): Pro
 }
 
 /** The rows of a block that lie in the image. */
-export function rowsIn({ height, block, units, unitsAcross }: TiffLayout, index: number): number {
-  return Math.min(block.height, height - Math.floor((index % units) / unitsAcross) * block.height);
+export function rowsIn({ height, pageHeight = height, block, unitsAcross }: TiffLayout, index: number): number {
+  const down = Math.floor(index / unitsAcross) % Math.ceil(pageHeight / block.height);
+  return Math.min(block.height, pageHeight - down * block.height);
 }

@@ -49,10 +49,9 @@ export async function tiffMetadata(path: string, layout: TiffLayout, header: Fie
   const position = await tiffPosition(pages[0]);
   const aux = await auxMetadata(path, bands);
   const own = tagMetadata(name, await pages[0].text("gdalMetadata"), bands);
-  const warnings = pages.length > 1 ? [`${name} has ${bands} pages, which are read as bands.`] : [];
   return [
     ...aux,
-    { ...position, nodata, warnings },
+    { ...position, nodata },
     ...own,
     ...(position.transform ? [] : await positionSidecars(path)),
     ...(await headerMetadata(path, layout, header)),

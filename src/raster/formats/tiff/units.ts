@@ -99,13 +99,13 @@ export class DecodedUnits {
   private async decodeBlock(stored: AsyncIterable<Uint8Array>, index: number, slot: Slot): Promise<void> {
     const { layout } = this;
     const { packedRowBytes, rowBytes } = layout;
-    this.decoder ??= await codecOf(layout).load(layout);
     let rowsLeft = rowsIn(layout, index);
     let position = Math.floor(index / layout.units) * this.planeBytes;
     const batchRows = Math.min(rowsLeft, Math.ceil(PIECE_BYTES / 4 / rowBytes));
     const [batch, spare] = [this.rows(batchRows * packedRowBytes), this.spare(batchRows * rowBytes)];
     let [filled, total] = [0, 0];
     try {
+      this.decoder ??= await codecOf(layout).load(layout);
       for await (const piece of this.decoder(stored)) {
         for (let at = 0; at < piece.length && rowsLeft > 0; ) {
           const rows = Math.min(batchRows, rowsLeft);

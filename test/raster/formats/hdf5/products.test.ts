@@ -5,6 +5,7 @@ import { sampleAt } from "../../../../src/compute/block.js";
 import { openHdf5 } from "../../../../src/raster/formats/hdf5/open.js";
 import { expectPattern, writeWithPython } from "../../../support/containers.js";
 import { describeWith, scratchFolders, shared } from "../../../support/environment.js";
+import { closeTo } from "../../../support/rasters.js";
 
 const NM = [400, 600, 800, 1000, 1200, 1400, 1600, 1800, 2000];
 const UTM = [500000, 2, 0, 4000000, 0, -2];
@@ -123,11 +124,12 @@ for level in "L2D", "L2C":
     await expectPattern(scene);
   });
 
-  test("a swath's longitudes and latitudes become control points", async () => {
+  test("a swath's longitudes and latitudes become its lookup table", async () => {
     const scene = await open("L2C.he5");
-    const { transform, controlPoints, crs } = scene.info.georeference;
-    expect([transform, crs.epsg, controlPoints.length]).toEqual([null, 4326, 25]);
-    expect(controlPoints.at(-1)).toEqual({ column: 16.5, row: 22.5, x: 4, y: 5.5, z: 0 });
+    const { width, height, georeference, readRows } = scene.lookup;
+    expect([width, height, georeference.crs.epsg, scene.info.georeference.transform]).toEqual([17, 23, 4326, null]);
+    expect(georeference.transform).toEqual(closeTo([-0.125, 0.25, 0, 5.625, 0, -0.25]));
+    expect([...(await readRows(0, 1)).subarray(-2)]).toEqual([16, 22]);
     await scene.close();
   });
 });
