@@ -47,6 +47,8 @@ export interface Setting {
   readonly schema: v.GenericSchema;
   /** How the command line spells the value: a list has commas, and a repeated flag adds to its list. */
   readonly kind: "text" | "path" | "number" | "list" | "repeated";
+  /** A path that may end in #TEXT, which picks a part of the file. */
+  readonly picks?: boolean;
   readonly placeholder: string;
   /** What a good value is, for the error that a bad one gets. */
   readonly expected: string;
@@ -125,12 +127,21 @@ export const SETTINGS: Readonly<Record<keyof Settings, Setting>> = {
   },
   bands: text("RANGES", /\d/, "1-100,120-200 or 450-1300nm", "use only these bands: 1-100,120-200 or 450-1300nm"),
   nodata: number("a number", "the stored value that marks no-data, in place of the file's"),
-  mask: path("a raster on any grid; its non-zero pixels (cloud, water) are left out"),
+  mask: {
+    ...path("a raster on any grid, or a band or array of one; its non-zero pixels (cloud, water) are left out"),
+    picks: true,
+    placeholder: "FILE[#NAME]",
+  },
   window: text("COL,ROW,WIDTH,HEIGHT", /^ *\d+ *(, *\d+ *){3}$/, "0,100,600,500", "use only these pixels"),
   bbox: text("WEST,SOUTH,EAST,NORTH", /^[^,]+(,[^,]+){3}$/, "11.2,48.0,11.3,48.1", "use only this area, in WGS 84"),
   wavelengths: path("band centres, for a cube that has none"),
-  glt: path("a geometric lookup table that places a swath on the map"),
-  variable: text("NAME", /./, "reflectance", "the array to read from an HDF5, netCDF or MATLAB file"),
+  glt: path("a geometric lookup table, or a loc or IGM file, that places a swath on the map"),
+  variable: text(
+    "NAME",
+    /./,
+    "reflectance",
+    "the array to read from an HDF5, netCDF or MATLAB file; :bsq, :bil or :bip gives its order",
+  ),
   reader: choice(["auto", "gdal"], "gdal reads every format through gdal-async (default: auto)"),
   backend: choice(["auto", "native", "wasm", "tfjs"], "what multiplies (default: auto, the fastest at hand)"),
   tile: text("COLSxROWS", /^[1-9]\d{0,7}[xX][1-9]\d{0,7}$/, "600x32", "the unit of work (default: suits the file)"),

@@ -47,6 +47,12 @@ export function parseSource(source: string): Source {
   return { kind: "file", path, text: source.slice(path.length + 1).trim() || null };
 }
 
+/** A setting written FILE[#TEXT]. With no FILE, the text is of the scene's own file. */
+export function parseFileSetting(value: string): { path?: string; text: string | null } {
+  const path = existingPath(value) ?? value.replace(/#.*$/s, "");
+  return { path: path || undefined, text: value.slice(path.length + 1).trim() || null };
+}
+
 /** The same source, with a relative path taken from `folder`. */
 export function sourceIn(folder: string, source: string): string {
   // Not join(folder, source), which would tidy any slashes in the #text.

@@ -6,7 +6,7 @@ import { readText } from "../../common/text.js";
 import { checkJob, type JobOptions } from "../../run/job.js";
 import { checkSettings, kebabCase, SETTINGS, type Settings } from "../../run/settings.js";
 import { isSpectraFile, readSpectra } from "../../spectra/read.js";
-import { parseSource, parseTarget, sourceIn } from "../../spectra/source.js";
+import { parseFileSetting, parseSource, parseTarget, sourceIn } from "../../spectra/source.js";
 import { isFile, isUrl } from "../../storage/location.js";
 import type { Pipeline } from "../pipeline.js";
 import { type Entry, readEntries } from "./entries.js";
@@ -70,10 +70,18 @@ async function readTargets(reading: Reading, settings: Settings): Promise<Record
   return Object.fromEntries(targets);
 }
 
+async function resolvePath(folder: string, written: string, picks: boolean = false): Promise<string> {
+  const whole = sourceIn(folder, written);
+  const { path = whole, text } = picks ? parseFileSetting(whole) : { text: null };
+  if (picks && written.startsWith("#") && !isFile(path)) return written;
+  await checkExists(resolve(path));
+  return resolve(path) + (text === null ? "" : `#${text}`);
+}
+
 async function readSettings(reading: Reading): Promise<Settings> {
   const { folder, entries, faults } = reading;
   let settings: Settings = {};
-  for (const [name, { kind }] of Object.entries(SETTINGS)) {
+  for (const [name, { kind, picks }] of Object.entries(SETTINGS)) {
     const key = kebabCase(name);
     const entry = entries.get(key);
     if (!entry) continue;
@@ -81,10 +89,7 @@ async function readSettings(reading: Reading): Promise<Settings> {
       let { value } = entry;
       if (kind === "repeated")
         value = await Promise.all((value as string[]).map((item) => resolveSource(reading, item)));
-      if (kind === "path" && !isUrl(value as string)) {
-        value = resolve(folder, value as string);
-        await checkExists(value as string);
-      }
+      if (kind === "path" && !isUrl(value as string)) value = await resolvePath(folder, value as string, picks);
       // One at a time, so that a clash of two settings is the fault of a line.
       settings = checkSettings({ ...settings, [name]: value });
     });

@@ -6,7 +6,7 @@ import { positionSidecarNames } from "../../raster/metadata/position-sidecars.js
 import { fingerprint } from "../../run/record.js";
 import { SETTINGS, type Settings } from "../../run/settings.js";
 import { readLibrary } from "../../spectra/read.js";
-import { parseSource } from "../../spectra/source.js";
+import { parseFileSetting, parseSource } from "../../spectra/source.js";
 import {
   beside,
   fileName,
@@ -79,13 +79,17 @@ async function filesOfNamed(path: string): Promise<string[]> {
   return library ? [...library.files] : pair;
 }
 
+function partsOf(key: keyof Settings, value: string): ReturnType<typeof parseFileSetting> {
+  return SETTINGS[key].picks ? parseFileSetting(value) : { path: value, text: null };
+}
+
 /** The files that the targets and settings name. */
 export function namedFiles({ targets, settings }: Pipeline): string[] {
   const sources = [...Object.values(targets), ...(settings.reject ?? [])].map(parseSource);
   const paths = Object.entries(settings).filter(([key]) => SETTINGS[key as keyof Settings].kind === "path");
   return [
     ...sources.flatMap((source) => (source.kind === "file" ? [source.path] : [])),
-    ...paths.map(([, path]) => path),
+    ...paths.flatMap(([key, value]) => partsOf(key as keyof Settings, value).path ?? []),
   ];
 }
 
@@ -159,7 +163,10 @@ export class Inputs {
       .filter(([key]) => key !== "threads" && key !== "memory" && !ignored.includes(key))
       .sort(([a], [b]) => (a < b ? -1 : 1))
       .map(([key, value]) => {
-        if (SETTINGS[key].kind === "path") return [key, this.keyOf(value as string)];
+        if (SETTINGS[key].kind === "path") {
+          const { path, text } = partsOf(key, value as string);
+          return [key, (path ? this.keyOf(path) : "") + (text === null ? "" : `#${text}`)];
+        }
         return [key, key === "reject" ? (value as string[]).map((source) => this.portable(source)) : value];
       });
   }

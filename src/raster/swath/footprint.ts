@@ -50,7 +50,8 @@ export function findFootprint(points: Float64Array, at: number, reach: number, c
     for (let axis = 0; axis < 2; axis++) {
       const i = at + axis;
       if (isSurrounded) {
-        corners[2 * corner + axis] = (points[i] + points[i + across] + points[i + down] + points[i + across + down]) / 4;
+        corners[2 * corner + axis] =
+          (points[i] + points[i + across] + points[i + down] + points[i + across + down]) / 4;
         continue;
       }
       const stepAcross = hasAcross ? points[i + across] - points[i] : points[i] - points[i - across];

@@ -38,7 +38,8 @@ async function areDegrees({ info, read }: Scene, [x, y]: readonly number[]): Pro
     for (let column = 0; column < info.width; column++) {
       const [east, north] = [sampleAt(block, 0, column, x), sampleAt(block, 0, column, y)];
       // Fill is the same in both.
-      if (east !== north && !Number.isNaN(east + north)) lead += Math.abs(east) <= 360 && Math.abs(north) <= 90 ? 1 : -1;
+      if (east !== north && !Number.isNaN(east + north))
+        lead += Math.abs(east) <= 360 && Math.abs(north) <= 90 ? 1 : -1;
     }
   }
   return lead >= 0;

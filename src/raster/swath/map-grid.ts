@@ -165,6 +165,8 @@ export async function chooseMapGrid(probes: readonly Probe[], crs: Crs, inDegree
   });
   const cells = chooseCells(onMap, plane.aspect);
   const placed = inCells(onMap, cells);
-  const spacing = Math.max(...([1, 2] as const).map((to) => usual(placed.map((probe) => clearance(stepOf(probe, to))))));
+  const spacing = Math.max(
+    ...([1, 2] as const).map((to) => usual(placed.map((probe) => clearance(stepOf(probe, to))))),
+  );
   return spacing > 0 && Number.isFinite(spacing) ? { crs: plane.crs, project: plane.project, cells, spacing } : null;
 }

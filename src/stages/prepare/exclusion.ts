@@ -1,11 +1,12 @@
-import { InputError } from "../../common/errors.js";
 import { addPixel, createPixelSet, hasPixel, type PixelSet } from "../../engine/pixel-set.js";
 import type { Size } from "../../geo/window.js";
-import { openScene } from "../../raster/open.js";
-import type { Lookup, Scene } from "../../raster/scene.js";
+import { forEachFlag } from "../../raster/mask/flags.js";
+import type { Lookup, OpenOptions, Scene } from "../../raster/scene.js";
 import { mapStrips } from "../../raster/swath/lookup.js";
+import { bandOnMap } from "../../raster/swath/on-map.js";
 import { Marker } from "../../spectra/examples/marker.js";
 import { markOverlay, overlayOf } from "../../spectra/examples/overlay.js";
+import { parseFileSetting } from "../../spectra/source.js";
 
 /** A mask that was cut to the scene may still miss a sliver of it. */
 const WHOLE_COVER = 0.99;
@@ -68,26 +69,41 @@ function doubts(mask: string, scene: string, cover: number, isEmpty: boolean): s
   return isEmpty ? [`${mask}: the mask is zero or no-data all over ${scene}, so nothing was left out.`] : [];
 }
 
-/** The scene's pixels whose centres lie on a non-zero value of the raster at `path`. Its no-data leaves nothing out. */
-export async function readExclusion(path: string, scene: Scene): Promise<Exclusion> {
-  const mask = await openScene(path);
-  try {
-    const { info } = mask;
-    if (info.bands !== 1) {
-      throw new InputError(
-        `${info.path}: it has ${info.bands} bands, and --mask takes one. Pick it out, as with gdal_translate -b.`,
-      );
-    }
+/** A mask of a swath goes by its lookup table, unless the scene is that same swath. */
+function placed(mask: Scene, { info, lookup }: Scene): Scene {
+  const { width, height, acquired } = mask.info;
+  const isOtherTime = acquired !== null && info.acquired !== null && acquired !== info.acquired;
+  const isSameSwath = width === info.width && height === info.height && !info.georeference.transform && !isOtherTime;
+  return mask.lookup && !isSameSwath && (lookup ?? info.georeference.transform) ? bandOnMap(mask, mask.lookup) : mask;
+}
+
+/**
+ * The scene's pixels whose centres lie on a non-zero value of the raster at FILE[#NAMES]. Its no-data leaves nothing
+ * out. With no FILE, the names are of arrays in the scene's own.
+ */
+export async function readExclusion(source: string, scene: Scene): Promise<Exclusion> {
+  const own = scene.address?.path ?? scene.info.path;
+  const { path = own, text } = parseFileSetting(source);
+  const options: OpenOptions = {
+    unplaced: path === own,
+    // GDAL and the built-in reader may put a swath's rows in opposite orders.
+    reader: path === own && scene.info.format.endsWith("(GDAL)") ? "gdal" : "auto",
+  };
+  const pixels = createPixelSet(scene.info);
+  const [files, warnings] = [new Set<string>(), new Set<string>()];
+  let [name, cover, isEmpty] = ["", 0, true];
+  await forEachFlag(path, text, options, async (flag) => {
+    const mask = placed(flag, scene);
     const overlay = await overlayOf(mask, scene);
     const { lookup } = overlay;
     const marker = new SetMarker(lookup, scene.info);
-    const cover = await markOverlay(mask, scene, overlay, (value) => value !== 0, marker);
-    return {
-      pixels: lookup ? await withUnplaced(marker.pixels, lookup, scene.info) : marker.pixels,
-      files: info.files,
-      warnings: [...overlay.warnings, ...doubts(info.path, scene.info.path, cover, marker.isEmpty)],
-    };
-  } finally {
-    await mask.close();
-  }
+    cover = Math.max(cover, await markOverlay(mask, scene, overlay, (value) => value !== 0, marker));
+    const marked = lookup ? await withUnplaced(marker.pixels, lookup, scene.info) : marker.pixels;
+    for (let i = 0; i < pixels.length; i++) pixels[i] |= marked[i];
+    isEmpty &&= marker.isEmpty;
+    name ||= mask.info.path;
+    for (const file of mask.info.files) files.add(file);
+    for (const warning of overlay.warnings) warnings.add(warning);
+  });
+  return { pixels, files: [...files], warnings: [...warnings, ...doubts(name, scene.info.path, cover, isEmpty)] };
 }
