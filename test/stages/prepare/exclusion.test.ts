@@ -79,7 +79,7 @@ describe("a mask", () => {
   });
 
   test.each([
-    ["has several bands", () => scene, /16 bands, and --mask takes one/],
+    ["has several bands", () => scene, /16 bands, and a mask has one. Add #NAME/],
     ["holds probabilities", () => writeMask(() => 0.25), /Threshold it/],
     ["has another size and no position", () => writeMask(isCloud, { "map info": undefined }, { width: 9 }), /9 x 30/],
     ["covers everything", () => writeMask(() => 1), /no valid pixels/],
