@@ -5,7 +5,6 @@ import { currentModel } from "./campaign/model.js";
 import { type Observer, warn } from "./events.js";
 import { failureOf, type Outcome, outcomeOf } from "./outcome.js";
 import type { BatchScene, Pipeline } from "./pipeline.js";
-import { findScenes } from "./scenes.js";
 import { inShard, type Shard } from "./shard.js";
 import { statIfPresent } from "./state/files.js";
 import { Inputs } from "./state/inputs.js";
@@ -22,9 +21,14 @@ export interface Plan {
   readonly outcomes: readonly Outcome[];
 }
 
-/** Finds what there is to do, and changes nothing. */
-export async function makePlan(pipeline: Pipeline, shard: Shard, force: boolean, observer: Observer): Promise<Plan> {
-  const all = await findScenes(pipeline, observer);
+/** Finds what there is to do with `all` the pipeline's scenes, and changes nothing. */
+export async function makePlan(
+  pipeline: Pipeline,
+  all: readonly BatchScene[],
+  shard: Shard,
+  force: boolean,
+  observer: Observer,
+): Promise<Plan> {
   const own = all.filter(({ name }) => inShard(name, shard));
   const inputs = new Inputs(pipeline);
   const recipe = await recipeOf(inputs, await currentModel(inputs));

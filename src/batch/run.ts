@@ -10,10 +10,12 @@ import type { Outcome } from "./outcome.js";
 import type { Pipeline } from "./pipeline.js";
 import { makePlan, type Plan } from "./plan.js";
 import type { QueueServer } from "./queue/server.js";
+import { findScenes } from "./scenes.js";
 import { inShard, parseShard, type Shard, shardFile, WHOLE } from "./shard.js";
 import { replaceJson, replaceText, statIfPresent } from "./state/files.js";
 import { CAMPAIGN, donePath, lockOptions, lockPath, REPORTS } from "./state/layout.js";
 import { withLock } from "./state/lock.js";
+import { nameScenes } from "./state/names.js";
 import { removeReceipt } from "./state/receipt.js";
 import { sweep } from "./state/work.js";
 import { type BatchSummary, countStatuses, SUMMARY_VERSION } from "./summary.js";
@@ -103,7 +105,7 @@ function writeReports(pipeline: Pipeline, shard: Shard, summary: BatchSummary): 
 }
 
 /**
- * Runs a pipeline file. It throws for what is wrong before any work: the file, two scenes with one name, a queue that
+ * Runs a pipeline file. It throws for what is wrong before any work: the file, two scenes with one name in a folder, a queue that
  * does not answer. After that, every failure and a stop by `signal` are in the summary.
  */
 export async function runPipeline(path: string, options: BatchOptions = {}): Promise<BatchSummary> {
@@ -111,7 +113,16 @@ export async function runPipeline(path: string, options: BatchOptions = {}): Pro
   const { dryRun = false, force = false, queue } = options;
   const shard = options.shard === undefined ? WHOLE : parseShard(options.shard);
   const pipeline = await loadPipeline(path, options);
-  const plan = await makePlan(pipeline, shard, force, options);
+  const found = await findScenes(pipeline, options);
+  const server =
+    queue === undefined || dryRun ? null : await (await import("./queue/server.js")).findServer(queue, options);
+  const plan = await makePlan(
+    pipeline,
+    await nameScenes(pipeline, found, dryRun, options.signal),
+    shard,
+    force,
+    options,
+  );
   const outcomes = new Map(plan.outcomes.map((outcome) => [outcome.name, outcome]));
   const errors: string[] = [];
   let products: string[] = [];
@@ -144,7 +155,6 @@ export async function runPipeline(path: string, options: BatchOptions = {}): Pro
       outcomes.set(outcome.name, outcome);
     return summarize();
   }
-  const server = queue === undefined ? null : await (await import("./queue/server.js")).findServer(queue, options);
   await makeFolders(plan);
   try {
     products = await carryOut(plan, shard, outcomes, server, options);

@@ -2,6 +2,7 @@ import { readFile } from "node:fs/promises";
 import { basename, dirname, join, sep } from "node:path";
 import * as v from "valibot";
 import { InputError } from "../common/errors.js";
+import { groupBy } from "../common/group.js";
 import { CLASS_FILE, RECORD_FILE } from "../outputs/names.js";
 import { findData, isHeaderName } from "../raster/formats/envi/files.js";
 import { fileName, publicName, withoutExtension } from "../storage/location.js";
@@ -19,6 +20,11 @@ export function sceneName(path: string): string {
   const file = fileName(path).replace(/\.gz$/i, "");
   const name = isHeaderName(file) ? withoutExtension(file).replace(RAW_EXTENSION, "") : withoutExtension(file);
   return name.replace(/^\.|^$/, "_");
+}
+
+/** Shared storage may ignore letter case, and how accents are composed. */
+export function folded(name: string): string {
+  return name.normalize().toLowerCase();
 }
 
 /** The batch's own layers, which a glob such as **.tif would feed back to it. A scene may lie among them. */
@@ -49,11 +55,11 @@ async function matchAll(pipeline: Pipeline, observer: Observer): Promise<Set<str
   return paths;
 }
 
-/** Of files that share a name, those that are not merely the other half of an ENVI pair. */
+/** Of files that share a folder and a name, those that are not merely the other half of an ENVI pair. */
 async function withoutPartners(paths: string[]): Promise<string[]> {
   const [header, ...otherHeaders] = paths.filter(isHeaderName);
   const data = paths.filter((path) => !isHeaderName(path));
-  if (!header || paths.some((path) => dirname(path) !== dirname(header))) return paths;
+  if (!header) return paths;
   // x.hdr and x.img.hdr may both describe x.img, which then chooses between them.
   if (otherHeaders.length > 0) return data.length === 1 ? data : paths;
   if (data.length !== 1) return paths;
@@ -61,29 +67,25 @@ async function withoutPartners(paths: string[]): Promise<string[]> {
   return isPair ? [header] : paths;
 }
 
-/** The scenes that the pipeline's globs match now, by name. Two with one name are refused. */
+/** The scenes that the pipeline's globs match now, each under its file's name. Two with one name in one folder are refused. */
 export async function findScenes(pipeline: Pipeline, observer: Observer): Promise<BatchScene[]> {
   const paths = await matchAll(pipeline, observer);
-  const groups = new Map<string, string[]>();
-  for (const path of [...paths].sort()) {
-    // The name of a data file with no extension may hold a dot; shared storage may ignore letter case.
-    const key = sceneName(paths.has(`${path}.hdr`) ? `${path}.hdr` : path)
-      .normalize()
-      .toLowerCase();
-    groups.set(key, [...(groups.get(key) ?? []), path]);
-  }
+  // The name of a data file with no extension may hold a dot.
+  const stemOf = (path: string): string => folded(sceneName(paths.has(`${path}.hdr`) ? `${path}.hdr` : path));
   const scenes: BatchScene[] = [];
   const clashes: string[] = [];
-  for (const group of groups.values()) {
+  for (const namesakes of groupBy([...paths].sort(), stemOf).values()) {
     // EnMAP's METADATA.XML may stand for a scene, but x.xml beside x.tif only describes it.
-    const images = group.filter((path) => !/\.xml$/i.test(path));
-    const distinct = await withoutPartners(images.length > 0 ? images : group);
-    const name = sceneName(distinct[0]);
-    if (distinct.length === 1) scenes.push({ name, path: distinct[0] });
-    else
-      clashes.push(
-        `${distinct.map(publicName).join(" and ")} have the same name, "${name}", and would share a folder.`,
-      );
+    const images = namesakes.filter((path) => !/\.xml$/i.test(path));
+    for (const group of groupBy(images.length > 0 ? images : namesakes, (path) => dirname(publicName(path))).values()) {
+      const distinct = await withoutPartners(group);
+      const name = sceneName(distinct[0]);
+      if (distinct.length === 1) scenes.push({ name, path: distinct[0] });
+      else
+        clashes.push(
+          `${distinct.map(publicName).join(" and ")} have the same name, "${name}", and would share a folder.`,
+        );
+    }
   }
   if (clashes.length > 0)
     throw new InputError(`${clashes.join("\n")} Rename them, or narrow "scenes" in ${pipeline.file}.`);

@@ -153,6 +153,12 @@ describe("a run that is stopped in a scene", () => {
     const { folder, pipeline } = await stoppedAfterSurvey("SIGKILL");
     rmSync(join(folder, "inbox/line00.hdr"));
     await runPipeline(pipeline);
-    expect(treeOf(join(folder, "layers"))).toEqual([".hsdemix", ".hsdemix/locks", ".hsdemix/work", "summary.json"]);
+    expect(treeOf(join(folder, "layers"))).toEqual([
+      ".hsdemix",
+      ".hsdemix/locks",
+      ".hsdemix/names.json",
+      ".hsdemix/work",
+      "summary.json",
+    ]);
   });
 });

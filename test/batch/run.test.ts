@@ -1,5 +1,4 @@
 import {
-  cpSync,
   existsSync,
   readdirSync,
   readFileSync,
@@ -113,8 +112,8 @@ test("--dry-run lists what would be done, and writes nothing", async () => {
 test("a fault before any work exits 2, writes nothing, and is a line of the JSON log", async () => {
   const folder = scratch();
   await addScenes(folder, 1);
-  cpSync(join(folder, "inbox"), join(folder, "other"), { recursive: true });
-  const batch = start("run", writePipeline(folder, { scenes: "*/*.hdr" }));
+  writeFileSync(join(folder, "inbox/line00.tif"), "");
+  const batch = start("run", writePipeline(folder, { scenes: "inbox/*" }));
   expect(await batch.ended).toBe(2);
   expect(batch.events()).toMatchObject([{ level: "error", message: expect.stringMatching(/same name, "line00"/) }]);
   expect(existsSync(join(folder, "layers"))).toBe(false);

@@ -93,14 +93,12 @@ test.each([
   expect(await match(patterns, files)).toEqual(expected);
 });
 
-test.each([
-  [["in/1/a.hdr", "in/2/a.hdr"]],
-  [["in/a.tif", "in/a.h5"]],
-  [["in/a.hdr", "in/a.img", "in/a.tif"]],
-  [["in/Line.tif", "in/line.tif"]],
-])("two scenes with one name are refused: %j", async (files) => {
-  await expect(match(["in/**"], files)).rejects.toThrow(/ and .* have the same name/);
-});
+test.each([[["in/a.tif", "in/a.h5"]], [["in/a.hdr", "in/a.img", "in/a.tif"]], [["in/Line.tif", "in/line.tif"]]])(
+  "two scenes with one name in one folder are refused: %j",
+  async (files) => {
+    await expect(match(["in/**"], files)).rejects.toThrow(/ and .* have the same name/);
+  },
+);
 
 test("an empty inbox is a warning, and one that is not there an error", async () => {
   const events = [];

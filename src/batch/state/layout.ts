@@ -7,6 +7,7 @@ const STATE = ".hsdemix";
 /** What is locked and has a work folder besides the scenes, whose names never start with a dot. */
 export const CAMPAIGN = ".campaign";
 export const REPORTS = ".reports";
+export const NAMES = ".names";
 
 /** The lock on a scene's folder, receipt and work. Without a name, the folder of all locks. */
 export function lockPath({ out }: Pipeline, name: string = ""): string {
@@ -21,6 +22,11 @@ export function workPath({ out }: Pipeline, name: string = ""): string {
 /** The folder of the records of what is done. Without a name, the folder of all such folders. */
 export function donePath({ out }: Pipeline, name: string = ""): string {
   return join(out, STATE, "done", name);
+}
+
+/** The register of which scene has which folder. */
+export function namesPath({ out }: Pipeline): string {
+  return join(out, STATE, "names.json");
 }
 
 export function lockOptions({ lockSeconds }: Pipeline, signal: AbortSignal | undefined): LockOptions {
