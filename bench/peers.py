@@ -9,25 +9,26 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from reference import Array
 
 peer, folder = sys.argv[1], Path(sys.argv[2])
 target = np.loadtxt(folder / "target.csv", delimiter=",", skiprows=1)[:, 1:].mean(axis=1)
 
 
-def with_spectral():
+def with_spectral() -> Array:
     import spectral
 
     cube = np.asarray(spectral.open_image(str(folder / "cube.hdr")).load())
     return spectral.ace(cube, target, spectral.calc_stats(cube, mask=cube[:, :, 0] != -9999))
 
 
-def with_numpy():
+def with_numpy() -> Array:
     from scipy.linalg import blas, cholesky, solve_triangular
 
     cube = np.memmap(folder / "cube.img", "<f4", "r").reshape(-1, 425, 600)
     shift = np.array(cube[0, :, 100:500].mean(axis=1, keepdims=True))
 
-    def centred(line, centre):
+    def centred(line: Array, centre: Array) -> Array:
         x = line - centre
         x[:, line[0] == -9999] = 0
         return x

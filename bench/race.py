@@ -14,37 +14,41 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-sys.dont_write_bytecode = True
 HERE = Path(__file__).resolve().parent
-HSDEMIX = ["node", HERE.parent / "dist/cli.js"]
+Command = list[str | Path]
+HSDEMIX: Command = ["node", HERE.parent / "dist/cli.js"]
 # These two hold OpenBLAS to older, slower kernels, which would flatter the product.
 ENVIRONMENT = {k: v for k, v in os.environ.items() if k not in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")}
 
 
+Cost = tuple[float, float, float]
+
+
 @dataclass
 class Entry:
-    command: list
-    environment: dict | None = None
+    command: Command
+    environment: dict[str, str] | None = None
     cold: Path | None = None
     once: bool = False
 
 
-def measure(entry):
+def measure(entry: Entry) -> Cost:
     """Seconds, processor seconds and peak resident megabytes."""
     if entry.cold:
         with open(entry.cold, "rb") as file:
             os.fsync(file.fileno())
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
     start = time.perf_counter()
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = subprocess.Popen(entry.command, env=ENVIRONMENT | (entry.environment or {}), **quiet)
+    process = subprocess.Popen(
+        entry.command, env=ENVIRONMENT | (entry.environment or {}), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"failed: {' '.join(map(str, entry.command))}")
     return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
-def simulate(folder, lines):
+def simulate(folder: Path, lines: int) -> None:
     size = ["--size", f"600x{lines}", "--bands", "425", "--dtype", "float32"]
     subprocess.run([*HSDEMIX, "sample", folder, *size], check=True, stdout=subprocess.DEVNULL)
     for suffix in (".img", ".hdr"):
@@ -53,13 +57,13 @@ def simulate(folder, lines):
     (folder / "target.csv").write_text("".join(",".join(row.split(",")[:2]) + "\n" for row in rows))
 
 
-def job(folder, *flags, scene=None, targets=None):
+def job(folder: Path, *flags: str, scene: Path | None = None, targets: list[Path] | None = None) -> Command:
     named = [f"t{i}={path}" for i, path in enumerate(targets or [folder / "target.csv"])]
     wanted = [word for target in named for word in ("--target", target)]
     return [*HSDEMIX, "detect", scene or folder / "cube.img", *wanted, "--out", folder / "out", *flags]
 
 
-def other_shapes(folder):
+def other_shapes(folder: Path) -> dict[str, Entry]:
     import shapes
 
     ten = [shapes.variants(folder, f"target-{i}.csv", 5, i) for i in range(10)]
@@ -79,7 +83,7 @@ def other_shapes(folder):
     }
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--lines", type=int, default=2000, help="of a simulated cube")
@@ -99,7 +103,7 @@ def main():
         # A child starts with its parent's peak memory, so the files are made in another process.
         with ProcessPoolExecutor(1) as pool:
             entries |= pool.submit(other_shapes, folder).result()
-    runs = {name: [] for name in entries}
+    runs: dict[str, list[Cost]] = {name: [] for name in entries}
     for turn in range(args.runs):
         for name, entry in entries.items():
             if turn == 0 or not entry.once:

@@ -1,24 +1,27 @@
 """The race's cube in other layouts, and other targets for it."""
 
 import subprocess
+from pathlib import Path
 
 import h5py
 import numpy as np
+from files import NODATA, write_spectra
+from reference import Array
 
-SAMPLES, BANDS, NODATA = 600, 425, -9999
+SAMPLES, BANDS = 600, 425
 AXES = {"bil": (0, 1, 2), "bip": (0, 2, 1), "bsq": (1, 0, 2)}
 
 
-def read(folder):
+def read(folder: Path) -> Array:
     """Lines x bands x samples."""
     return np.memmap(folder / "cube.img", "<f4", "r").reshape(-1, BANDS, SAMPLES)
 
 
-def counts(line):
+def counts(line: Array) -> Array:
     return np.where(line == NODATA, NODATA, np.rint(line * 1e4)).astype("<i2")
 
 
-def envi(folder, interleave, integers):
+def envi(folder: Path, interleave: str, integers: bool) -> Path:
     path = folder / f"{interleave}-{'int16' if integers else 'float32'}.img"
     if not path.with_suffix(".hdr").exists():
         cube, axes = read(folder), AXES[interleave]
@@ -31,7 +34,7 @@ def envi(folder, interleave, integers):
     return path
 
 
-def geotiff(folder):
+def geotiff(folder: Path) -> Path:
     path = folder / "deflate.tif"
     if not path.exists():
         options = "-co TILED=YES -co COMPRESS=DEFLATE -co PREDICTOR=2 -co ZLEVEL=1 -co INTERLEAVE=PIXEL".split()
@@ -39,7 +42,7 @@ def geotiff(folder):
     return path
 
 
-def hdf5(folder):
+def hdf5(folder: Path) -> Path:
     path = folder / "chunked.h5"
     if not path.exists():
         cube = read(folder)
@@ -52,12 +55,10 @@ def hdf5(folder):
     return path
 
 
-def variants(folder, name, count, seed):
+def variants(folder: Path, name: str, count: int, seed: int) -> Path:
     """A file of spectra like the target's: mixtures of them, each bent a little by a smooth curve."""
     table = np.loadtxt(folder / "target.csv", delimiter=",", skiprows=1, ndmin=2)
     rng = np.random.default_rng(seed)
     mixtures = table[:, 1:] @ rng.dirichlet(np.full(table.shape[1] - 1, 0.3), count).T
     bends = 1 + 0.02 * np.sin(np.outer(np.linspace(0, 1, BANDS), rng.uniform(2, 20, count)) + rng.uniform(0, 6, count))
-    header = ",".join(["wavelength", *(f"s{i}" for i in range(count))])
-    np.savetxt(folder / name, np.column_stack([table[:, 0], mixtures * bends]), "%.7g", ",", header=header, comments="")
-    return folder / name
+    return write_spectra(folder / name, mixtures * bends, table[:, 0])

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { describeWith, python, shared } from "../support/environment.js";
+import { describeWith, python, ROOT, shared } from "../support/environment.js";
 import { gdalInfo, valuesOf } from "../support/rasters.js";
 import { best, workbench } from "../support/scenes.js";
 
@@ -14,9 +14,9 @@ const COMPARE = `
 import json, os, sys
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np, rasterio
-reference, scene, runs = sys.argv[1], sys.argv[2], json.loads(sys.argv[3])
-sys.path.insert(0, reference)
-import detectors, drpca
+bench, scene, runs = sys.argv[1], sys.argv[2], json.loads(sys.argv[3])
+sys.path.insert(0, bench)
+from reference import adaptive, detectors, drpca
 
 # Its own 8 sweeps leave HySU's red metal short of the optimum, at a correlation of 0.997 with it.
 detectors.solve_scene = lambda *problem, sweeps: drpca.solve_scene(*problem, sweeps=30, tolerance=1e-3)
@@ -42,6 +42,11 @@ for out in runs:
         else:
             table = np.genfromtxt(source.split("#")[0], delimiter=",", names=True)
             spectra = 10000 * table[name.replace(" ", "_")][:, None]
+        if preset in ("adaptive", "subpixel"):
+            expected = getattr(adaptive, preset)(M, spectra)
+            error = np.abs(layer("score")[0, valid] - expected) / np.maximum(np.abs(expected), 1)
+            results.append(dict(label=f"{name}, {preset}", worst=error.max(), typical=np.median(error)))
+            continue
         agreement = lambda kind, theirs: np.corrcoef(layer(kind)[0, valid], theirs)[0, 1]
         if preset == "robust":
             result = dict(score=agreement("score", detectors.robust(M, spectra)))
@@ -60,12 +65,27 @@ for out in runs:
 print(json.dumps(results))
 `;
 
-async function expectAgreement(scene, targets, choices) {
+async function compare(scene, targets, choices) {
   const runs = [];
   for (const choice of choices) runs.push((await run(scene, targets, { ...choice, write: ["coefficients"] })).out);
-  const results = JSON.parse(python(COMPARE, shared("reference"), scene, JSON.stringify(runs)));
+  const results = JSON.parse(python(COMPARE, join(ROOT, "bench"), scene, JSON.stringify(runs)));
   expect(results).toHaveLength(choices.length * Object.keys(targets).length);
-  for (const { label, score, abundance, objective, gap, ownGap, lam, nu } of results) {
+  return results;
+}
+
+/** Pixel by pixel, on the scale on which the target scores 1. */
+async function expectSameScores(scene, targets) {
+  for (const { label, worst, typical } of await compare(scene, targets, [
+    { preset: "adaptive" },
+    { preset: "subpixel" },
+  ])) {
+    expect.soft(worst, label).toBeLessThan(5e-3);
+    expect.soft(typical, label).toBeLessThan(3e-4);
+  }
+}
+
+async function expectAgreement(scene, targets, choices) {
+  for (const { label, score, abundance, objective, gap, ownGap, lam, nu } of await compare(scene, targets, choices)) {
     expect.soft(Math.min(score, abundance ?? score), label).toBeGreaterThan(0.999);
     expect
       .soft([objective, lam, nu], label)
@@ -102,6 +122,17 @@ describeWith(["shared", "python", "gdal"], "detect, on real scenes,", () => {
       { preset: "robust" },
       { preset: "paper" },
     ]));
+
+  test("gives numpy's adaptive and subpixel scores on HySU, from field spectra", () =>
+    expectSameScores(HYSU, Object.fromEntries(MATERIALS.slice(0, 3).map((name) => [name, `${LIBRARY}#${name}`]))));
+
+  test.each([
+    ["hydice_urban", 3],
+    ["muufl_100", 10],
+    ["abu_airport_4", 1],
+  ])("gives numpy's adaptive and subpixel scores on %s, from %i examples", async (name, count) =>
+    expectSameScores(shared("scenes", name, "cube.img"), { t: await examplesOf(name, 100, count) }),
+  );
 
   test("agrees with numpy on HYDICE, from three examples", async () =>
     expectAgreement(shared("scenes/hydice_urban/cube.img"), { t: await examplesOf("hydice_urban", 100, 3) }, [

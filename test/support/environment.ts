@@ -7,7 +7,7 @@ import { afterAll, describe } from "vitest";
 
 export const ROOT = resolve(import.meta.dirname, "../..");
 export const CLI = join(ROOT, "dist/cli.js");
-const PYTHON = process.env.HSDEMIX_PYTHON ?? "python3";
+export const PYTHON = process.env.HSDEMIX_PYTHON ?? "python3";
 /** A built copy of the release, which .ci/build-release.sh makes. */
 export const RELEASE = process.env.HSDEMIX_RELEASE && resolve(process.env.HSDEMIX_RELEASE);
 

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { python, shared } from "./environment.js";
+import { python, ROOT, shared } from "./environment.js";
 
 export const PINES = shared("scenes/indian_pines/cube.hdr");
 export const PINES_TRUTH = shared("scenes/indian_pines/truth.tif");
@@ -13,9 +13,9 @@ const PRELUDE = `
 import json, os, sys
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np, rasterio
-sys.path.insert(0, sys.argv[1] + "/reference")
-from drpca import *
-import detectors
+sys.path.insert(0, sys.argv[3])
+from reference.drpca import *
+from reference import detectors
 def read(path):
     return rasterio.open(path).read().astype(float)
 def layer(path):
@@ -35,7 +35,7 @@ given = json.loads(sys.argv[2])
 export function onCrop(source: string, given = {}) {
   const lines = source.trimEnd().split("\n");
   const program = [PRELUDE, ...lines.slice(0, -1), `print(json.dumps(${lines.at(-1)}))`].join("\n");
-  return JSON.parse(python(program, shared(), JSON.stringify(given)));
+  return JSON.parse(python(program, shared(), JSON.stringify(given), join(ROOT, "bench")));
 }
 
 export const layerPath = (out, kind) => join(out, `t.${kind}.tif`);
