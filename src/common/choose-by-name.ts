@@ -3,7 +3,7 @@ import { InputError } from "./errors.js";
 const SUGGESTIONS = 5;
 
 /** Libraries write "Red_Metal" or "Red  Metal" where a user types "red metal". */
-function plain(name: string): string {
+export function plain(name: string): string {
   return name
     .normalize("NFKC")
     .toLowerCase()
@@ -34,14 +34,8 @@ function nearest(names: readonly string[], text: string): string[] {
   return ranked.slice(0, SUGGESTIONS).map(({ name }) => name);
 }
 
-/** The items with a name that is `text` or, failing that, contains it. `noun` is what the error calls an item. */
-export function chooseByName<T>(
-  path: string,
-  noun: string,
-  items: readonly T[],
-  namesOf: (item: T) => readonly string[],
-  text: string,
-): T[] {
+/** The items with a name that is `text` or, failing that, contains it. */
+export function matchesOf<T>(items: readonly T[], namesOf: (item: T) => readonly string[], text: string): T[] {
   const wanted = plain(text);
   const tests: ((name: string) => boolean)[] = [
     (name) => name === text,
@@ -53,6 +47,19 @@ export function chooseByName<T>(
     const chosen = items.filter((item) => namesOf(item).some(test));
     if (chosen.length > 0) return chosen;
   }
+  return [];
+}
+
+/** As `matchesOf`, with an error if there are none. `noun` is what the error calls an item. */
+export function chooseByName<T>(
+  path: string,
+  noun: string,
+  items: readonly T[],
+  namesOf: (item: T) => readonly string[],
+  text: string,
+): T[] {
+  const chosen = matchesOf(items, namesOf, text);
+  if (chosen.length > 0) return chosen;
   const names = nearest([...new Set(items.flatMap(namesOf))], text).map((name) => JSON.stringify(name));
   const remedy = names.length > 0 ? `The nearest names are ${names.join(", ")}.` : "None has a name: drop the #text.";
   throw new InputError(`${path}: no ${noun} matches "${text}". ${remedy}`);

@@ -10,8 +10,13 @@ import type { Target } from "./target.js";
 const LEAST = { bands: 5, share: 0.1 };
 /** A target uses the bands that all its spectra cover, so one with less than this share of the usual cover is left out. */
 const LEAST_OF_USUAL = 2 / 3;
+/** Of spectra chosen by name, one is partial below this share of the best one's cover, blind bands aside. */
+const WHOLE = 0.9;
 
-export type Matched = Pick<Target, "spectra" | "resampled" | "notes" | "warnings">;
+export interface Matched extends Pick<Target, "spectra" | "resampled" | "notes" | "warnings"> {
+  /** Those of `spectra`. */
+  readonly names: readonly string[];
+}
 
 /** Where the air is opaque or detectors end, in nanometres. */
 export function isBlind(wavelength: number): boolean {
@@ -55,8 +60,21 @@ function tooFew(path: string, spectrum: Spectrum, info: SceneInfo, covered: numb
   );
 }
 
-/** Spectra on the scene's bands, less any that cover too few of them. */
-export function matchBands(path: string, given: readonly Spectrum[], info: SceneInfo): Matched {
+/** For each spectrum, whether it covers about as much as the best of them. */
+function areWhole(placed: readonly Float64Array[], good: readonly number[], { wavelengths }: SceneInfo): boolean[] {
+  const clear = good.filter((band) => !(wavelengths && isBlind(wavelengths[band])));
+  const covered = placed.map((values) => clear.filter((band) => !Number.isNaN(values[band])).length);
+  const best = covered.reduce((a, b) => Math.max(a, b));
+  return covered.map((count) => count >= WHOLE * best);
+}
+
+/** Spectra on the scene's bands, less any that cover too few of them; with `wholeOnly`, less all the partial ones. */
+export function matchBands(
+  path: string,
+  given: readonly Spectrum[],
+  info: SceneInfo,
+  wholeOnly: boolean = false,
+): Matched {
   const good = selectBands(info, undefined);
   const bands = info.wavelengths && sensorBands(info.wavelengths, info.fwhm);
   const placed = given.map((spectrum) => {
@@ -67,7 +85,9 @@ export function matchBands(path: string, given: readonly Spectrum[], info: Scene
   const least = Math.max(Math.min(LEAST.bands, good.length), LEAST.share * good.length);
   const covered = placed.map((values) => good.filter((band) => !Number.isNaN(values[band])).length);
   const enough = Math.max(least, LEAST_OF_USUAL * median(covered));
-  const spectra = placed.filter((_, i) => covered[i] >= enough);
+  const whole = wholeOnly ? areWhole(placed, good, info) : null;
+  const isKept = (_: unknown, i: number): boolean => covered[i] >= enough && (whole?.[i] ?? true);
+  const spectra = placed.filter(isKept);
   if (spectra.length === 0) throw tooFew(path, given[0], info, covered[0], good.length);
 
   const shared = good.filter((band) => spectra.every((values) => !Number.isNaN(values[band]))).length;
@@ -77,11 +97,13 @@ export function matchBands(path: string, given: readonly Spectrum[], info: Scene
         "which is too few. Choose among them with FILE#text.",
     );
   }
-  const warnings: string[] = [];
-  if (spectra.length < given.length) {
-    const { name } = given[covered.findIndex((count) => count < enough)];
+  const [notes, warnings]: string[][] = [[], []];
+  const partial = given.find((spectrum, i) => !isKept(spectrum, i));
+  if (partial) {
     const dropped = `${given.length - spectra.length} of ${given.length} spectra`;
-    warnings.push(`${path}: left out ${dropped}, such as "${name}", for covering too few of the scene's bands.`);
+    const told = `left out ${dropped}, such as "${partial.name}", for covering too few of the scene's bands`;
+    if (wholeOnly) notes.push(told);
+    else warnings.push(`${path}: ${told}.`);
   }
   if (shared < good.length / 2) {
     warnings.push(
@@ -93,5 +115,6 @@ export function matchBands(path: string, given: readonly Spectrum[], info: Scene
   const how = resampled
     ? `resampled to the scene's bands by ${widths}`
     : `matched to the scene's bands by ${bands && given[0].wavelengths ? "wavelength" : "position"}`;
-  return { spectra, resampled, warnings, notes: [`${how}: covers ${shared} of ${good.length} bands`] };
+  notes.push(`${how}: covers ${shared} of ${good.length} bands`);
+  return { spectra, names: given.filter(isKept).map(({ name }) => name), resampled, warnings, notes };
 }

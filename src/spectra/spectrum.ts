@@ -12,6 +12,10 @@ export interface Spectrum {
   readonly goodBands?: readonly boolean[];
   /** What whoever uses it as a target should be warned of. */
   readonly caveat?: string;
+  /** What else the file says of it, such as its class, by the headings that say so. */
+  readonly labels?: Readonly<Record<string, string>>;
+  /** Why it may be something other than a spectrum. */
+  readonly doubt?: string;
 }
 
 export interface Library {

@@ -93,7 +93,7 @@ function itemLinesOf(node: unknown, lineOf: (node: unknown) => number): Map<stri
 
 /** The keys of a pipeline file's text. Throws unless all are known, have good values and include the required ones. */
 export function readEntries(text: string, faults: Faults): Map<string, Entry> {
-  const { document, lineOf } = parse(text, faults);
+  const { document, lineOf } = parse(unpasted(text, faults), faults);
   const entries = new Map<string, Entry>();
   for (const pair of isMap(document.contents) ? document.contents.items : []) {
     const name = String(isScalar(pair.key) ? pair.key.source : pair.key);

@@ -62,8 +62,7 @@ async function inLibrary(source: string, settings: Settings): Promise<Found> {
   const [flag] = Object.entries(settings).find(([, value]) => value !== undefined) ?? [];
   if (flag) throw new InputError(`--${flag} says how to read a scene. Give the SCENE too, or leave it out.`);
   const { path, text } = parsed;
-  const all = await readSpectra(path);
-  const chosen = text === null ? all : chooseByName(path, "spectrum", all, ({ name }) => [name], text);
+  const { spectra: chosen, warnings } = chooseSpectra(path, await readSpectra(path), text);
   checkLimit(path, "examples", chosen.length);
   const [{ wavelengths, reflectanceScale, values, goodBands, caveat }] = chosen;
   const isAlike = (other: Spectrum): boolean =>
@@ -76,7 +75,7 @@ async function inLibrary(source: string, settings: Settings): Promise<Found> {
     wavelengths,
     reflectanceScale: chosen.every((other) => other.reflectanceScale === reflectanceScale) ? reflectanceScale : null,
     bands: [...values.keys()].filter((band) => goodBands?.[band] ?? true),
-    warnings: caveat ? [`${path}: ${caveat}.`] : [],
+    warnings: caveat ? [...warnings, `${path}: ${caveat}.`] : warnings,
   };
 }
 
