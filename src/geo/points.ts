@@ -8,7 +8,7 @@ export interface Bounds {
 }
 
 /** `top` is the least y, as on a grid of pixels. */
-export function boundsOf(points: readonly Point[]): Bounds {
+export function boundsOf(points: Iterable<Point>): Bounds {
   let [left, top, right, bottom] = [Infinity, Infinity, -Infinity, -Infinity];
   for (const [x, y] of points) {
     [left, top, right, bottom] = [Math.min(left, x), Math.min(top, y), Math.max(right, x), Math.max(bottom, y)];

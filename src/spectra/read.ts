@@ -41,7 +41,9 @@ async function readTextLibrary(path: string): Promise<Library> {
 /** Why a file that is no library cannot be read as one, where its name tells. */
 export function knownObstacle(path: string): string | undefined {
   if (/\.(xls[xmb]?|ods|numbers)$/i.test(path)) return "this is a workbook. Save the sheet of spectra as CSV.";
-  if (/\.(shp|gpkg|km[lz])$/i.test(path)) return "of vector formats only GeoJSON is read. Export the marks as that.";
+  if (/\.(dbf|shx|prj|cpg)$/i.test(path)) return "this is a part of a Shapefile. Give its .shp.";
+  if (/\.(gpkg|kmz)$/i.test(path)) return "its contents are not what its name says. Export it again.";
+  if (/\.(roi|evf)$/i.test(path)) return "ENVI Classic's binary files are not read. Export the ROIs as XML or text.";
   if (isUrl(path) && /\.(csv|tsv|txt|sig|sed|asd|sli|(geo)?json)$/i.test(publicName(path))) {
     return "spectra and GeoJSON are read from local files. Download it first.";
   }
@@ -62,10 +64,13 @@ export async function readLibrary(path: string, file: FileKind): Promise<Library
       const { examples, atoms } = await readDictionary(path);
       return { spectra: examples, atoms: atoms ?? undefined, files: [path] };
     }
-    default:
+    default: {
+      const library = file.kind === "vector" && libraryOfVector(await readAllFeatures(path));
+      if (library) return library;
       throw new InputError(
         `${publicName(path)}: ${knownObstacle(path) ?? "this is no file of spectra. Check the path."}`,
       );
+    }
   }
 }
 
@@ -76,5 +81,7 @@ export async function readSpectra(path: string): Promise<Spectrum[]> {
 
 /** False for what may be a raster, such as a path that only GDAL understands. */
 export async function isSpectraFile(path: string): Promise<boolean> {
-  return existsSync(path) && !["geojson", "other"].includes((await sniff(path)).kind);
+  if (!existsSync(path)) return false;
+  const { kind } = await sniff(path);
+  return kind === "vector" ? libraryOfVector(await readAllFeatures(path)) !== null : kind !== "other";
 }

@@ -16,26 +16,36 @@ import type { Target } from "./target.js";
 export interface ResolveOptions {
   /** Marks that all miss this scene give no spectra rather than an error. */
   readonly allowEmpty?: boolean;
+  /** The bytes that the run may use. A file that needs more is refused, with the figure. */
+  readonly memory?: number;
 }
 
-const NAMES_NOTED = 5;
+type Found = Omit<Target, "name">;
+
+const NAMES_NOTED = 20;
 
 function unitNorm(values: Float64Array): Float64Array {
   const norm = Math.sqrt(values.reduce((sum, value) => (Number.isNaN(value) ? sum : sum + value * value), 0));
   return values.map((value) => value / (norm || 1));
 }
 
-function libraryTarget(path: string, text: string | null, library: Library, info: SceneInfo): Omit<Target, "name"> {
+function describeTaken(names: readonly string[]): string {
+  const counts = new Map<string, number>();
+  for (const name of names) counts.set(name, (counts.get(name) ?? 0) + 1);
+  const listed = [...counts].map(([name, count]) => JSON.stringify(name) + (count > 1 ? ` (${count})` : ""));
+  const more = listed.length > NAMES_NOTED ? ` and ${listed.length - NAMES_NOTED} more` : "";
+  return `${names.length === 1 ? "the spectrum" : "the spectra"} ${listed.slice(0, NAMES_NOTED).join(", ")}${more}`;
+}
+
+function libraryTarget(path: string, text: string | null, library: Library, info: SceneInfo): Found {
   const all = library.spectra;
-  const chosen = text === null ? all : chooseByName(path, "spectrum", all, ({ name }) => [name], text);
+  const { spectra: chosen, ...choice } = chooseSpectra(path, all, text);
   checkLimit(path, "examples", chosen.length);
   const screened = screenSpectra(path, chosen);
-  const { spectra, resampled, notes, warnings } = matchBands(path, screened.spectra, info);
+  const { spectra, names, resampled, notes, warnings } = matchBands(path, screened.spectra, info, text !== null);
   // A dictionary's atoms were learned from all its examples, and do not stand for some of them.
   const atoms = library.atoms && chosen.length === all.length ? matchBands(path, library.atoms, info) : null;
   const [{ reflectanceScale }] = chosen;
-  const names = chosen.slice(0, NAMES_NOTED).map(({ name }) => JSON.stringify(name));
-  const more = chosen.length > NAMES_NOTED ? ` and ${chosen.length - NAMES_NOTED} more` : "";
   return {
     files: library.files,
     spectra,
@@ -43,16 +53,38 @@ function libraryTarget(path: string, text: string | null, library: Library, info
     fromScene: false,
     resampled,
     reflectanceScale: chosen.every((other) => other.reflectanceScale === reflectanceScale) ? reflectanceScale : null,
-    notes: [
-      `${chosen.length === 1 ? "the spectrum" : "the spectra"} ${names.join(", ")}${more}`,
-      ...screened.notes,
-      ...notes,
-    ],
-    warnings: [...(library.warnings ?? []), ...screened.warnings, ...warnings],
+    notes: [describeTaken(names), ...choice.notes, ...screened.notes, ...notes],
+    warnings: [...(library.warnings ?? []), ...choice.warnings, ...screened.warnings, ...warnings],
   };
 }
 
-async function resolveSource(source: string, scene: Scene, allowEmpty: boolean): Promise<Omit<Target, "name">> {
+/** Whether the values that ENVI exported with an ROI are those of its first pixel in this scene. */
+async function areOwnPixels({ features }: VectorFile, scene: Scene): Promise<boolean> {
+  const { width, height, bands, gains, offsets } = scene.info;
+  const { layer, shapes = [], bandValues = [] } = features.find((feature) => feature.bandValues?.length) ?? {};
+  const { size = scene.info } = layer?.pixels ?? {};
+  const [[column = -1, row = -1], [stored]] = [shapes[0]?.paths[0] ?? [], bandValues];
+  const isInside = Number.isInteger(column + row) && column >= 0 && column < width && row >= 0 && row < height;
+  if (!isInside || size.width !== width || size.height !== height || stored.length !== bands) return false;
+  const [own] = await readPixels(scene, [{ row, column }]);
+  // The text has as few as four decimals, and may have been written before the gains or after.
+  const differs = (value: number, band: number): boolean =>
+    [stored[band], stored[band] * (gains?.[band] ?? 1) + (offsets?.[band] ?? 0)].every(
+      (written) => Math.abs(written - value) > 1e-4 * Math.max(1, Math.abs(value)),
+    );
+  return own !== null && !own.some(differs);
+}
+
+async function vectorTarget(path: string, text: string | null, scene: Scene, options: ResolveOptions): Promise<Found> {
+  const file = await readAllFeatures(path, options.memory);
+  const library = libraryOfVector(file);
+  if (library && !(await areOwnPixels(file, scene))) return libraryTarget(file.path, text, library, scene.info);
+  const marks = await (await import("./examples/vector-marks.js")).vectorMarks(chooseFrom(file, text), scene);
+  return exampleTarget(file.path, marks, scene, options.allowEmpty ?? false);
+}
+
+async function resolveSource(source: string, scene: Scene, options: ResolveOptions): Promise<Found> {
+  const { allowEmpty = false } = options;
   const parsed = parseSource(source);
   if (parsed.kind === "pixels") {
     const label = source.length > 60 ? `${source.slice(0, 60)}...` : source;
@@ -61,15 +93,11 @@ async function resolveSource(source: string, scene: Scene, allowEmpty: boolean):
   const { path, text } = parsed;
   // GDAL's virtual files are on no disk, and can only be masks.
   const file = path.startsWith("/vsi") && !existsSync(path) ? ({ kind: "other" } as const) : await sniff(path);
-  if (file.kind !== "geojson" && file.kind !== "other") {
-    return libraryTarget(path, text, await readLibrary(path, file), scene.info);
-  }
-  const obstacle = file.kind === "other" && knownObstacle(path);
+  if (file.kind === "vector") return vectorTarget(path, text, scene, options);
+  if (file.kind !== "other") return libraryTarget(path, text, await readLibrary(path, file), scene.info);
+  const obstacle = knownObstacle(path);
   if (obstacle) throw new InputError(`${publicName(path)}: ${obstacle}`);
-  const marks =
-    file.kind === "geojson"
-      ? await (await import("./examples/vector-marks.js")).vectorMarks(path, text, scene)
-      : await (await import("./examples/mask-marks.js")).maskMarks(path, text, scene);
+  const marks = await (await import("./examples/mask-marks.js")).maskMarks(path, text, scene);
   return exampleTarget(publicName(path), marks, scene, allowEmpty);
 }
 
@@ -78,7 +106,8 @@ export async function resolveTarget(
   name: string,
   source: string,
   scene: Scene,
-  { allowEmpty = false }: ResolveOptions = {},
+  options: ResolveOptions = {},
 ): Promise<Target> {
-  return { name, ...(await resolveSource(source, scene, allowEmpty)) };
+  const found = await resolveSource(source, scene, options);
+  return { name, ...found, warnings: found.warnings.map((warning) => `${name}: ${warning}`) };
 }

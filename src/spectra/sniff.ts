@@ -8,7 +8,7 @@ import { isDictionaryFile } from "./dictionary-file.js";
 import { isAsd } from "./formats/asd.js";
 
 export type FileKind =
-  | { readonly kind: "asd" | "text" | "dictionary" | "geojson" | "other" }
+  | { readonly kind: "asd" | "text" | "dictionary" | "vector" | "other" }
   | { readonly kind: "envi"; readonly header: Fields };
 
 const HEAD_BYTES = 2 ** 16;
@@ -44,10 +44,8 @@ export async function sniff(path: string): Promise<FileKind> {
   const text = textOf(head);
   // ASD's text exports have a few zero bytes in their header.
   const isText = !(shareOf(/(?![\t\n])\p{Cc}/gu, text) > 0.05);
-  // biome-ignore lint/suspicious/noControlCharactersInRegex: a GeoJSON sequence starts with a record separator
-  if (isText && (/^[\s\x1e]*(\[\s*)?\{\s*["}]/.test(text) || /\.(geo)?json$/i.test(path))) {
-    return { kind: (await isDictionaryFile(path)) ? "dictionary" : "geojson" };
-  }
+  const format = await withSource(path, vectorFormat);
+  if (format && (isText || format !== "GeoJSON")) return { kind: (await isDictionaryFile(path)) ? "dictionary" : "vector" };
   // A table often shares its name with a cube or a library, whose header is then not its own.
   if (isText && TEXT_EXTENSION.test(path)) return { kind: TEXT_RASTER.test(text) ? "other" : "text" };
   const header = /\.tiff?$/i.test(path) ? null : await findHeader(path);

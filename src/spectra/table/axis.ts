@@ -71,12 +71,12 @@ function bandAxis(path: string, numbers: readonly number[]): Axis {
   return { wavelengths: null, arrange: (values) => overAllBands(count, bands, values) };
 }
 
-/** Reads an axis as wavelengths or as band numbers. `lineOf` gives the line of each value. */
+/** Reads an axis as wavelengths or as band numbers. `lineOf` gives the line of each value, if there are lines. */
 export function readAxis(
   path: string,
   values: readonly number[],
   heading: string,
-  lineOf: (i: number) => number,
+  lineOf: ((i: number) => number) | null,
 ): Axis {
   const areNumbers = values.every((value) => Number.isInteger(value) && value >= 0) && values.some((v) => v < 150);
   const countsBands = isCount(values) && !/[uµμ]m|micro/i.test(heading);
@@ -84,7 +84,8 @@ export function readAxis(
   const wavelengths = toNanometres(values, null, unitOf(values, heading))?.wavelengths ?? [...values];
   const bad = wavelengths.findIndex((wavelength) => !(wavelength >= 50 && wavelength < 250_000));
   if (bad < 0) return { wavelengths, arrange: (same) => same };
+  const where = lineOf ? `${path}, line ${lineOf(bad)}` : path;
   throw new InputError(
-    `${path}, line ${lineOf(bad)}: ${values[bad]} is no wavelength in the units of the rest. Correct or remove it.`,
+    `${where}: ${values[bad]} is no wavelength in the units of the rest. Correct or remove it.`,
   );
 }
