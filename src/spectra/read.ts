@@ -1,12 +1,14 @@
 import { existsSync } from "node:fs";
 import { InputError } from "../common/errors.js";
 import { readSmallFile, readText } from "../common/text.js";
+import { readAllFeatures } from "../geo/vector/read.js";
 import { isUrl, publicName } from "../storage/location.js";
 import { readDictionary } from "./dictionary-file.js";
 import { readAsd } from "./formats/asd.js";
 import { isEcostress, readEcostress } from "./formats/ecostress.js";
 import { readEnviLibrary } from "./formats/envi-library.js";
 import { isEnviPlot, readEnviPlot } from "./formats/envi-plot.js";
+import { libraryOfVector } from "./formats/profiles.js";
 import { isSed, readSed } from "./formats/sed.js";
 import { isSvc, readSvc } from "./formats/svc.js";
 import { readTable } from "./formats/table.js";

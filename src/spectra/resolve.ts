@@ -1,10 +1,14 @@
 import { existsSync } from "node:fs";
-import { chooseByName } from "../common/choose-by-name.js";
 import { InputError } from "../common/errors.js";
 import { checkLimit } from "../common/limits.js";
+import type { VectorFile } from "../geo/vector/feature.js";
+import { chooseFrom, readAllFeatures } from "../geo/vector/read.js";
 import type { Scene, SceneInfo } from "../raster/scene.js";
 import { publicName } from "../storage/location.js";
+import { chooseSpectra } from "./choose.js";
 import { exampleTarget, typedMarks } from "./examples/examples.js";
+import { readPixels } from "./examples/read-pixels.js";
+import { libraryOfVector } from "./formats/profiles.js";
 import { matchBands } from "./match-bands.js";
 import { knownObstacle, readLibrary } from "./read.js";
 import { screenSpectra } from "./screen.js";

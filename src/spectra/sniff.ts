@@ -1,4 +1,5 @@
 import { decodeText } from "../common/text.js";
+import { vectorFormat } from "../geo/vector/sniff.js";
 import { findHeader, isHeaderName } from "../raster/formats/envi/files.js";
 import { isEnviHeader, isSpectralLibrary, parseEnviHeader } from "../raster/formats/envi/header.js";
 import type { Fields } from "../raster/metadata/fields.js";
@@ -45,7 +46,8 @@ export async function sniff(path: string): Promise<FileKind> {
   // ASD's text exports have a few zero bytes in their header.
   const isText = !(shareOf(/(?![\t\n])\p{Cc}/gu, text) > 0.05);
   const format = await withSource(path, vectorFormat);
-  if (format && (isText || format !== "GeoJSON")) return { kind: (await isDictionaryFile(path)) ? "dictionary" : "vector" };
+  if (format && (isText || format !== "GeoJSON"))
+    return { kind: (await isDictionaryFile(path)) ? "dictionary" : "vector" };
   // A table often shares its name with a cube or a library, whose header is then not its own.
   if (isText && TEXT_EXTENSION.test(path)) return { kind: TEXT_RASTER.test(text) ? "other" : "text" };
   const header = /\.tiff?$/i.test(path) ? null : await findHeader(path);

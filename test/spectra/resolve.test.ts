@@ -140,7 +140,7 @@ describe("a target from a file", () => {
 
   it.each([
     ["book.xlsx", /Save the sheet of spectra as CSV/],
-    ["marks.gpkg", /only GeoJSON/],
+    ["marks.gpkg", /not what its name says/],
     ["alone.sli", /Keep it with its .hdr/],
   ])("says what to do with %s", (name, message) =>
     expect(resolve(put(folder, name, Buffer.alloc(64)), scene)).rejects.toThrow(message),

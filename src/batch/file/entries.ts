@@ -4,6 +4,7 @@ import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocume
 import { messageOf } from "../../common/errors.js";
 import type { Faults } from "./faults.js";
 import { KEYS, type Key, PIPELINE_VERSION, REQUIRED_KEYS, takesList } from "./keys.js";
+import { unpasted } from "./pasted.js";
 
 /** A known key with a good value. */
 export interface Entry {

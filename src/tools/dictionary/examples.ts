@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import { isDeepStrictEqual } from "node:util";
-import { chooseByName } from "../../common/choose-by-name.js";
 import { InputError } from "../../common/errors.js";
 import { checkLimit } from "../../common/limits.js";
 import { wholeWindow } from "../../geo/window.js";
 import { openScene } from "../../raster/open.js";
 import type { Settings } from "../../run/settings.js";
 import { selectBands } from "../../spectra/bands.js";
+import { chooseSpectra } from "../../spectra/choose.js";
 import { isSpectraFile, readSpectra } from "../../spectra/read.js";
 import { resolveTarget } from "../../spectra/resolve.js";
 import { parseSource, parseTarget } from "../../spectra/source.js";
