@@ -64,12 +64,17 @@ function byName(path: string, all: readonly Spectrum[], named: readonly Spectrum
 /** By the one label, or the labels in agreement, that match best. If none does, the error lists the nearest names. */
 function byLabel(path: string, all: readonly Spectrum[], text: string): Choice {
   const entries = all.flatMap((spectrum) =>
-    [["name", spectrum.name], ...Object.entries(spectrum.labels ?? {})].map(([key, value]) => ({ spectrum, key, value })),
+    [["name", spectrum.name], ...Object.entries(spectrum.labels ?? {})].map(([key, value]) => ({
+      spectrum,
+      key,
+      value,
+    })),
   );
   const found = chooseByName(path, "spectrum", entries, ({ value }) => [value], text);
   const keys = [...new Set(found.map(({ key }) => key))];
   const [spectra, ...others] = keys.map((key) => found.filter((one) => one.key === key).map((one) => one.spectrum));
-  if (others.every((other) => areSame(other, spectra))) return { spectra, notes: [`chosen by ${keys[0]}`], warnings: [] };
+  if (others.every((other) => areSame(other, spectra)))
+    return { spectra, notes: [`chosen by ${keys[0]}`], warnings: [] };
   throw new InputError(`${path}: "${text}" is in the labels ${keys.join(" and ")}. Write #${keys[0]}=${text}.`);
 }
 

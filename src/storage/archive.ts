@@ -26,7 +26,11 @@ export async function openArchive(source: Source): Promise<Archive> {
     async read<T>(name: string, use: (member: Source) => Promise<T>): Promise<T | undefined> {
       const member = members.find((other) => keyOf(other.name) === keyOf(name));
       if (!member) return undefined;
-      const packed = { ...member.source, name: `${source.name} (${member.name})`, close: async (): Promise<void> => {} };
+      const packed = {
+        ...member.source,
+        name: `${source.name} (${member.name})`,
+        close: async (): Promise<void> => {},
+      };
       checkLimit(packed.name, "libraryBytes", member.size);
       const opened = member.deflated ? await gunzipped(packed, member.size, {}) : packed;
       try {

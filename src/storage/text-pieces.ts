@@ -20,7 +20,8 @@ function wholeBytes(bytes: Buffer, encoding: string): number {
 
 export async function* textPieces(source: Source): AsyncGenerator<string> {
   const [a, b, c, d] = await readBytes(source, 0, Math.min(source.size, 4));
-  const encoding = a === 0xff || (a && b === 0 && d === 0) ? "utf-16le" : a === 0xfe || (a === 0 && c === 0) ? "utf-16be" : "utf-8";
+  const encoding =
+    a === 0xff || (a && b === 0 && d === 0) ? "utf-16le" : a === 0xfe || (a === 0 && c === 0) ? "utf-16be" : "utf-8";
   const mark = Buffer.from({ "utf-16le": "fffe", "utf-16be": "feff", "utf-8": "" }[encoding], "hex");
   for (let position = 0; position < source.size; ) {
     const bytes = await readBytes(source, position, Math.min(PIECE_BYTES, source.size - position));

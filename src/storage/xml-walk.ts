@@ -20,7 +20,9 @@ export async function walkXml(source: Source, visitor: XmlVisitor): Promise<void
   const path: string[] = [];
   let isEmpty = true;
   const damaged = (cause: string): InputError =>
-    new InputError(`${source.name}, line ${parser.line + 1}: its XML is damaged (${cause}). Mend it, or save it again.`);
+    new InputError(
+      `${source.name}, line ${parser.line + 1}: its XML is damaged (${cause}). Mend it, or save it again.`,
+    );
   parser.onerror = ({ message }): never => {
     throw damaged(message.split("\n")[0].slice(0, 80));
   };

@@ -8,7 +8,9 @@ const NAMING_KEYS = ["name", "class", "label", "material", "target", "type", "id
 
 /** A feature's plain properties as text, by their keys in lower case. */
 export function labelsOf({ properties }: Feature): Map<string, string> {
-  const plain = Object.entries(properties).filter(([, value]) => ["string", "number", "boolean"].includes(typeof value));
+  const plain = Object.entries(properties).filter(([, value]) =>
+    ["string", "number", "boolean"].includes(typeof value),
+  );
   return new Map(plain.map(([key, value]) => [key.trim().toLowerCase(), String(value)]));
 }
 

@@ -25,7 +25,8 @@ function densified(path: Path, isClosed: boolean): Path {
     const next = isClosed ? (i + 2) % path.length : Math.min(i + 2, path.length - 2);
     const [dx, dy] = [path[next] - path[i], path[next + 1] - path[i + 1]];
     const steps = Math.ceil(Math.min(Math.hypot(dx, dy), 360) / LONGEST_EDGE) || 1;
-    for (let step = 0; step < steps; step++) dense.add(path[i] + (dx * step) / steps, path[i + 1] + (dy * step) / steps);
+    for (let step = 0; step < steps; step++)
+      dense.add(path[i] + (dx * step) / steps, path[i + 1] + (dy * step) / steps);
   }
   return dense.finish();
 }

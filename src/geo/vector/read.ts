@@ -87,7 +87,8 @@ export function readAllFeatures(path: string, memory?: number): Promise<VectorFi
   return withSource(path, async (source) => {
     const format = await vectorFormat(source);
     if (!format) {
-      const formats = "GeoJSON, a Shapefile (its .shp, or a ZIP), a GeoPackage, KML, KMZ, or ENVI's ROIs as XML or text";
+      const formats =
+        "GeoJSON, a Shapefile (its .shp, or a ZIP), a GeoPackage, KML, KMZ, or ENVI's ROIs as XML or text";
       throw new InputError(`${source.name}: this is no file of points, lines or polygons. Give ${formats}.`);
     }
     if (format !== "GeoPackage") checkLimit(source.name, "libraryBytes", source.size);

@@ -20,7 +20,8 @@ function textFormat(name: string, head: string): VectorFormat | null {
 export async function vectorFormat(source: Source): Promise<VectorFormat | null> {
   const head = await readBytes(source, 0, Math.min(source.size, HEAD_BYTES));
   const start = head.toString("latin1", 0, 16);
-  if (/\.shp$/i.test(source.name) || (start.startsWith(SHAPEFILE_CODE) && !/\.shx$/i.test(source.name))) return "Shapefile";
+  if (/\.shp$/i.test(source.name) || (start.startsWith(SHAPEFILE_CODE) && !/\.shx$/i.test(source.name)))
+    return "Shapefile";
   if (start === "SQLite format 3\0") return "GeoPackage";
   if (!isZip(head)) return textFormat(source.name, decodeText(head));
   const { names } = await openArchive(source);

@@ -153,7 +153,9 @@ export async function placeVector({ path, features, warnings }: VectorFile, scen
   if (byLayer.size === 0) throw new InputError(`${path}: it has no points or polygons. Mark some, and save it.`);
   const { info } = scene;
   const isOnSwath = ({ pixels }: Layer): boolean =>
-    pixels !== undefined && (pixels.size?.width ?? info.width) === info.width && (pixels.size?.height ?? info.height) === info.height;
+    pixels !== undefined &&
+    (pixels.size?.width ?? info.width) === info.width &&
+    (pixels.size?.height ?? info.height) === info.height;
   const layers = [...byLayer.keys()];
   const lookup = layers.every(isOnSwath) ? null : scene.lookup;
   if (lookup && layers.some(isOnSwath))
@@ -163,7 +165,10 @@ export async function placeVector({ path, features, warnings }: VectorFile, scen
   const placements = new Map<Layer, Placement>();
   for (const [layer, shapes] of byLayer) {
     const vertices = (): Iterable<Point> => verticesOf(shapes.flat().flatMap(({ paths }) => paths));
-    placements.set(layer, layer.pixels ? placeOnImage(path, layer.pixels, grid) : await placeOnMap(path, layer, vertices, scene));
+    placements.set(
+      layer,
+      layer.pixels ? placeOnImage(path, layer.pixels, grid) : await placeOnMap(path, layer, vertices, scene),
+    );
   }
   const onGrid = features.map((feature) => {
     const { toPixel, reach } = placements.get(feature.layer) ?? {};

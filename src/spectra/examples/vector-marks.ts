@@ -7,7 +7,10 @@ import { type PlacedVector, placeVector } from "./place-vector.js";
 import { type Marks, PixelSampler } from "./sampler.js";
 
 /** Marks each pixel under the shapes once, in reading order. */
-export async function markShapes({ shapes, grid }: Pick<PlacedVector, "shapes" | "grid">, marker: Marker): Promise<void> {
+export async function markShapes(
+  { shapes, grid }: Pick<PlacedVector, "shapes" | "grid">,
+  marker: Marker,
+): Promise<void> {
   for (const [row, [from, to]] of rasterize(shapes, grid)) {
     await marker.seek(row);
     for (let column = from; column < to; column++) marker.mark(row, column);
@@ -33,7 +36,9 @@ export function layerWarnings({ path, features }: VectorFile): string[] {
   const names = [...new Set(features.flatMap(({ layer, shapes }) => (shapes.length > 0 ? [layer.name] : [])))];
   if (names.length < 2) return [];
   const listed = names.slice(0, 10).map((name) => JSON.stringify(name));
-  return [`${path}: all its ${names.length} layers are taken (${listed.join(", ")}). For one of them, add #layer=NAME.`];
+  return [
+    `${path}: all its ${names.length} layers are taken (${listed.join(", ")}). For one of them, add #layer=NAME.`,
+  ];
 }
 
 /** The pixels that a file's features mark. */

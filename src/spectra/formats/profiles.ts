@@ -37,9 +37,12 @@ function profilesOf(path: string, { properties }: Feature): [key: string, profil
     const entries = Object.entries(holder).map(([key, value]): [string, unknown] => [key, parsed(value)]);
     const [xUnit, x] = entries.find(([key, value]) => axisKind(key) === "wavelength" && isSeries(value)) ?? [];
     return entries.flatMap(([key, value]): [string, Profile][] => {
-      if (isSeries(value)) return VALUES.test(key) || (x && PLAIN_VALUES.test(key)) ? [[key, { x, xUnit, y: value }]] : [];
+      if (isSeries(value))
+        return VALUES.test(key) || (x && PLAIN_VALUES.test(key)) ? [[key, { x, xUnit, y: value }]] : [];
       if (/^profiles?$/i.test(key) && (value instanceof Uint8Array || (value === null && (holder as never)[key]))) {
-        throw new InputError(`${path}: its "${key}" are not whole JSON. In the EnMAP-Box, save the library as GeoJSON.`);
+        throw new InputError(
+          `${path}: its "${key}" are not whole JSON. In the EnMAP-Box, save the library as GeoJSON.`,
+        );
       }
       if (!isTop || typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return [];
       if (isSeries((value as Profile).y)) return [[key, value as Profile]];
@@ -50,7 +53,8 @@ function profilesOf(path: string, { properties }: Feature): [key: string, profil
 }
 
 function spectrumOf(path: string, name: string, { x, y, xUnit, yUnit, bbl }: Profile): Spectrum {
-  const numbers = (list: readonly unknown[]): number[] => list.map((item) => (typeof item === "number" ? item : Number.NaN));
+  const numbers = (list: readonly unknown[]): number[] =>
+    list.map((item) => (typeof item === "number" ? item : Number.NaN));
   if (Array.isArray(x) && x.length !== y.length)
     throw new InputError(`${path}: "${name}" has ${y.length} values for ${x.length} wavelengths. Save it again.`);
   const heading = typeof xUnit === "string" ? xUnit.replace(/^band.*/i, "band") : "";

@@ -85,7 +85,5 @@ export function readAxis(
   const bad = wavelengths.findIndex((wavelength) => !(wavelength >= 50 && wavelength < 250_000));
   if (bad < 0) return { wavelengths, arrange: (same) => same };
   const where = lineOf ? `${path}, line ${lineOf(bad)}` : path;
-  throw new InputError(
-    `${where}: ${values[bad]} is no wavelength in the units of the rest. Correct or remove it.`,
-  );
+  throw new InputError(`${where}: ${values[bad]} is no wavelength in the units of the rest. Correct or remove it.`);
 }

@@ -44,7 +44,8 @@ export async function readRoiText(source: Source, found: Collector): Promise<voi
   function readHeading(line: string): void {
     const [, key, value] = /^[;" ]*(ROI [a-z ]+|File Dimension):(.*)/i.exec(line) ?? [];
     if (!key) columns = columnsOf(line) ?? columns;
-    else if (/name/i.test(key)) regions.push({ name: detached(value.replace(/(?<![\s,"])[\s,"]+$/, "").trim()), count: Number.NaN });
+    else if (/name/i.test(key))
+      regions.push({ name: detached(value.replace(/(?<![\s,"])[\s,"]+$/, "").trim()), count: Number.NaN });
     else if (/npts/i.test(key) && regions.length > 0) regions[regions.length - 1].count = Number.parseInt(value, 10);
     else if (/dimension/i.test(key)) {
       const [width, height] = value.match(/\d+/g)?.map(Number) ?? [];
@@ -64,7 +65,8 @@ export async function readRoiText(source: Source, found: Collector): Promise<voi
     };
     const { x, y, first, bands } = columns;
     if (x >= 0) pixels.add(numberIn(x) - first, numberIn(y) - first);
-    if (bands.length > 0 && found.allowance.take(VALUE_BYTES * bands.length)) bandValues.push(Float64Array.from(bands, numberIn));
+    if (bands.length > 0 && found.allowance.take(VALUE_BYTES * bands.length))
+      bandValues.push(Float64Array.from(bands, numberIn));
     if (++rows < region.count) return;
     layer ??= { name: "", crs: null, pixels: { origin: [0.5, 0.5], size } };
     found.add({ layer, properties: { name: region.name }, shapes: shapeOf("points", [pixels.finish()]), bandValues });

@@ -3,7 +3,16 @@ import type { Source } from "../../../storage/source.js";
 import { crsFromEpsg, crsFromWkt } from "../../crs/crs.js";
 import { looksLikeWkt } from "../../crs/wkt.js";
 import type { Crs } from "../../georeference.js";
-import { type Collector, type Feature, joinPaths, type Layer, type Path, type Shape, shapeOf, TOO_LARGE } from "../feature.js";
+import {
+  type Collector,
+  type Feature,
+  joinPaths,
+  type Layer,
+  type Path,
+  type Shape,
+  shapeOf,
+  TOO_LARGE,
+} from "../feature.js";
 import { liftPositions, RUN_KEY } from "./geojson-runs.js";
 
 type Json = Readonly<Record<string, unknown>>;
@@ -103,7 +112,11 @@ export async function readGeoJson(source: Source, found: Collector): Promise<voi
   const layer = { name: "", crs, pixels: pixelsOf(objects[0], members[0]) };
   for (const [i, member] of members.entries()) {
     const { id, properties } = objectOf(member);
-    const feature: Feature = { layer, properties: { ...(id !== undefined && { id }), ...objectOf(properties) }, shapes: [] };
+    const feature: Feature = {
+      layer,
+      properties: { ...(id !== undefined && { id }), ...objectOf(properties) },
+      shapes: [],
+    };
     try {
       found.features.push({ ...feature, shapes: shapesOf(`${path}: feature ${i + 1}`, geometryOf(member), runs) });
     } catch (fault) {

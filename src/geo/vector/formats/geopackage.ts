@@ -19,12 +19,16 @@ function shapesIn(where: string, blob: unknown): Shape[] {
   if (blob === null || blob === undefined) return [];
   const isGeometry = blob instanceof Uint8Array && blob[0] === 0x47 && blob[1] === 0x50;
   const envelope = isGeometry ? ENVELOPE_BYTES[(blob[3] >> 1) & 7] : undefined;
-  return shapesOfWkb(where, envelope === undefined ? new Uint8Array() : (blob as Uint8Array).subarray(HEADER_BYTES + envelope));
+  return shapesOfWkb(
+    where,
+    envelope === undefined ? new Uint8Array() : (blob as Uint8Array).subarray(HEADER_BYTES + envelope),
+  );
 }
 
 function crsOf(database: Database, id: unknown): Crs | null {
   // The standard keeps 0 and -1 for systems that are not known.
-  const system = Number(id) > 0 ? database.get("SELECT * FROM gpkg_spatial_ref_sys WHERE srs_id = ?", [Number(id)]) : null;
+  const system =
+    Number(id) > 0 ? database.get("SELECT * FROM gpkg_spatial_ref_sys WHERE srs_id = ?", [Number(id)]) : null;
   if (/^epsg$/i.test(String(system?.organization))) return crsFromEpsg(Number(system?.organization_coordsys_id));
   const wkt = [system?.definition, system?.definition_12_063].map(String).find(looksLikeWkt);
   return wkt === undefined || /^\s*(LOCAL_CS|ENGCRS)/i.test(wkt) ? null : crsFromWkt(wkt);
@@ -32,9 +36,12 @@ function crsOf(database: Database, id: unknown): Crs | null {
 
 function readTables(path: string, database: Database, found: Collector): void {
   const has = (table: string): boolean => database.get("SELECT 1 FROM sqlite_master WHERE name = ?", [table]) !== null;
-  if (!has("gpkg_contents")) throw new InputError(`${path}: this SQLite file is no GeoPackage. Export the layer as one.`);
+  if (!has("gpkg_contents"))
+    throw new InputError(`${path}: this SQLite file is no GeoPackage. Export the layer as one.`);
   const columns = has("gpkg_geometry_columns") ? database.all("SELECT * FROM gpkg_geometry_columns") : [];
-  const tables = database.all("SELECT table_name FROM gpkg_contents WHERE lower(data_type) IN ('features', 'attributes')");
+  const tables = database.all(
+    "SELECT table_name FROM gpkg_contents WHERE lower(data_type) IN ('features', 'attributes')",
+  );
   for (const name of tables.map((row) => String(row.table_name)).filter((table) => !NOT_DATA.test(table))) {
     const geometry = columns.find((row) => String(row.table_name).toLowerCase() === name.toLowerCase());
     const layer = { name, crs: crsOf(database, geometry?.srs_id) };
@@ -43,7 +50,10 @@ function readTables(path: string, database: Database, found: Collector): void {
     try {
       let count = 0;
       for (const row of rows.iterate()) {
-        const cells = Object.entries(row).map(([key, value]) => [key, typeof value === "bigint" ? String(value) : value]);
+        const cells = Object.entries(row).map(([key, value]) => [
+          key,
+          typeof value === "bigint" ? String(value) : value,
+        ]);
         const blob = cells.find(([key]) => isGeometry(key as string))?.[1];
         const properties = Object.fromEntries(cells.filter(([key]) => !isGeometry(key as string)));
         found.add({ layer, properties, shapes: shapesIn(`${path}: feature ${++count} of ${name}`, blob) });

@@ -25,7 +25,9 @@ export async function readKml(source: Source, found: Collector): Promise<boolean
     if (element !== "coordinates") return [];
     const vertices = coordinates.finish();
     if (parent === "point" && vertices.length > 2)
-      throw new InputError(`${source.name}: a point has several positions. Write one, with decimal points: 11.28,48.08.`);
+      throw new InputError(
+        `${source.name}: a point has several positions. Write one, with decimal points: 11.28,48.08.`,
+      );
     if (parent === "point") return shapeOf("points", [vertices]);
     if (!path.includes("polygon")) return shapeOf("line", [vertices]);
     if (path.includes("outerboundaryis")) rings.unshift(vertices);
@@ -38,7 +40,8 @@ export async function readKml(source: Source, found: Collector): Promise<boolean
       const element = path[path.length - 1];
       text = "";
       if (CONTAINERS.includes(element)) layers.push(layers[layers.length - 1]);
-      if (element === "placemark") placemark = { properties: new Map(attributes.id ? [["id", attributes.id]] : []), shapes: [] };
+      if (element === "placemark")
+        placemark = { properties: new Map(attributes.id ? [["id", attributes.id]] : []), shapes: [] };
       if (element === "polygon") rings = [];
       if (element === "data" || element === "simpledata") dataName = attributes.name ?? "";
       if (element === "networklink") hasLinks = true;
@@ -51,7 +54,8 @@ export async function readKml(source: Source, found: Collector): Promise<boolean
       const [parent, element] = ["", ...path].slice(-2);
       const layer = layers[layers.length - 1];
       if (CONTAINERS.includes(element)) layers.pop();
-      if (element === "name" && CONTAINERS.includes(parent)) layers[layers.length - 1] = { ...layer, name: text.trim() };
+      if (element === "name" && CONTAINERS.includes(parent))
+        layers[layers.length - 1] = { ...layer, name: text.trim() };
       if (!placemark) return;
       const { properties, shapes } = placemark;
       const isOwn = parent === "placemark" && (element === "name" || element === "description");

@@ -54,7 +54,11 @@ async function recordStarts(shp: Source, index: Buffer | undefined): Promise<num
   }
   const end = 2 * (await readBytes(shp, 24, 4)).readUInt32BE(0);
   checkHolds(shp, end);
-  for (let at = HEADER_BYTES; at < end; at += RECORD_HEADER_BYTES + 2 * (await readBytes(shp, at + 4, 4)).readUInt32BE(0))
+  for (
+    let at = HEADER_BYTES;
+    at < end;
+    at += RECORD_HEADER_BYTES + 2 * (await readBytes(shp, at + 4, 4)).readUInt32BE(0)
+  )
     starts.push(at);
   return starts;
 }

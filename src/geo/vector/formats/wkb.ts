@@ -70,7 +70,8 @@ export function shapesOfWkb(where: string, bytes: Uint8Array): Shape[] {
     const parts = (): Shape[] => many(() => geometry(depth + 1)).flat();
     const partPaths = (): Path[] => parts().flatMap(({ paths }) => paths);
     // An empty point has NaN for its coordinates.
-    if (type === TYPE.point) return shapeOf("points", [vertices(1)]).filter(({ paths }) => paths[0].every(Number.isFinite));
+    if (type === TYPE.point)
+      return shapeOf("points", [vertices(1)]).filter(({ paths }) => paths[0].every(Number.isFinite));
     if (type === TYPE.line) return shapeOf("line", [path()]);
     if (type === TYPE.arcs) return shapeOf("line", [alongArcs(path())]);
     if (type === TYPE.polygon || type === TYPE.triangle) return shapeOf("polygon", many(path));
