@@ -5,6 +5,7 @@ import { createPanel, type Panel } from "../compute/panel.js";
 import { type Size, splitWindow, type Window } from "../geo/window.js";
 import type { Scene } from "../raster/scene.js";
 import { hasPixel, type PixelSet } from "./pixel-set.js";
+import { judgePixel, notePixel, noWildPixels, type WildPixels } from "./wild-pixels.js";
 
 /** How a scene's samples become panels. Plain data. */
 export interface Reading {
@@ -19,13 +20,41 @@ export interface Reading {
 /** `pixels` has row x width + column for each of the panel's columns. Both are reused after the call. */
 export type PanelVisitor = (panel: Panel, pixels: Float64Array) => void;
 
+/** A panel that is being filled, and who gets it when it is full. */
+class Batch {
+  readonly panel: Panel;
+  readonly pixels: Float64Array;
+
+  constructor(
+    rows: number,
+    capacity: number,
+    private readonly visit: PanelVisitor,
+  ) {
+    this.panel = createPanel(rows, capacity);
+    this.pixels = new Float64Array(this.panel.stride);
+  }
+
+  flushIfFull(): void {
+    if (this.panel.count === this.panel.stride) this.flush();
+  }
+
+  flush(): void {
+    if (this.panel.count > 0) this.visit(this.panel, this.pixels);
+    this.panel.count = 0;
+  }
+}
+
 /** Turns windows of a scene into full panels of valid pixels, so that no arithmetic is spent on the rest. */
 export class PixelReader {
   /** How many pixels so far were fill that the file does not declare. */
   filled: number = 0;
+  readonly wild: WildPixels = noWildPixels();
   private readonly packer: Packer;
-  private readonly panel: Panel;
-  private readonly pixels: Float64Array;
+  private readonly ordinary: Batch;
+  /** Made when the first bright pixel is met. */
+  private bright: Batch | undefined;
+  private visit: PanelVisitor | undefined;
+  private visitBright: PanelVisitor | undefined;
 
   constructor(
     readonly backend: Backend,
@@ -33,21 +62,25 @@ export class PixelReader {
     readonly reading: Reading,
   ) {
     this.packer = new Packer(backend.machine, reading.preprocessing);
-    this.panel = createPanel(reading.preprocessing.bands.length + 1, backend.panelPixels);
-    this.pixels = new Float64Array(this.panel.stride);
+    this.ordinary = new Batch(reading.preprocessing.bands.length + 1, backend.panelPixels, (...full) =>
+      this.visit?.(...full),
+    );
   }
 
   /** Of the panels that it gives. */
   get shape(): Pick<Panel, "rows" | "stride"> {
-    return this.panel;
+    return this.ordinary.panel;
   }
 
   get largest(): number {
     return this.packer.largest;
   }
 
-  async read(window: Window, visit: PanelVisitor): Promise<void> {
+  /** Pixels too bright for the background go to `visitBright` alone, so that they enter no sum or rounding by chance. */
+  async read(window: Window, visit: PanelVisitor, visitBright?: PanelVisitor): Promise<void> {
     const { width, unit } = this.reading;
+    this.visit = visit;
+    this.visitBright = visitBright;
     for (const part of splitWindow(window, unit)) {
       const block = await this.scene.read(part);
       const corner = part.row * width + part.column;
@@ -55,22 +88,37 @@ export class PixelReader {
       if (block.height > 1 && (block.rowStride < block.columnStride || block.width === 1)) {
         // A column-major file is packed down its columns, where its samples are close together.
         const turned = { ...block, width: block.height, columnStride: block.rowStride, rowStride: block.columnStride };
-        for (let line = 0; line < block.width; line++) this.packLine(turned, line, corner + line, width, visit);
+        for (let line = 0; line < block.width; line++) this.packLine(turned, line, corner + line, width);
       } else {
-        for (let line = 0; line < block.height; line++) this.packLine(block, line, corner + line * width, 1, visit);
+        for (let line = 0; line < block.height; line++) this.packLine(block, line, corner + line * width, 1);
       }
     }
-    this.flush(visit);
+    this.ordinary.flush();
+    this.bright?.flush();
   }
 
-  private flush(visit: PanelVisitor): void {
-    if (this.panel.count > 0) visit(this.panel, this.pixels);
-    this.panel.count = 0;
+  private takeWild(values: Float64Array, pixel: number): void {
+    const { preprocessing, width } = this.reading;
+    const { fate, wild } = judgePixel(values, preprocessing);
+    notePixel(
+      this.wild[fate],
+      pixel,
+      width,
+      wild.map((i) => preprocessing.bands[i]),
+    );
+    if (fate === "dropped") return;
+    if (fate === "bright")
+      this.bright ??= new Batch(this.shape.rows, this.shape.stride, (...full) => this.visitBright?.(...full));
+    const batch = fate === "bright" ? (this.bright as Batch) : this.ordinary;
+    batch.pixels[batch.panel.count] = pixel;
+    this.packer.appendSpectrum(values, batch.panel);
+    batch.flushIfFull();
   }
 
   /** One band's value rules out most no-data before the kernel loads any of it. */
-  private packLine(block: Block, line: number, firstPixel: number, step: number, visit: PanelVisitor): void {
-    const { panel, pixels, packer } = this;
+  private packLine(block: Block, line: number, firstPixel: number, step: number): void {
+    const { ordinary, packer } = this;
+    const { panel, pixels } = ordinary;
     const { preprocessing, excluded } = this.reading;
     const { data, width, columnStride } = block;
     const nodata = preprocessing.nodata ?? Number.NaN;
@@ -88,12 +136,18 @@ export class PixelReader {
       }
       let kept = panel.count;
       packer.append(block, line, start, end - start, panel);
+      let hasWild = false;
       for (let at = start; at < end; at++) {
         const verdict = packer.verdicts[at - start];
         if (verdict === VERDICT.valid) pixels[kept++] = firstPixel + at * step;
         else if (verdict === VERDICT.fill) this.filled++;
+        else if (verdict === VERDICT.wild) hasWild = true;
       }
-      if (panel.count === panel.stride) this.flush(visit);
+      for (let at = start; hasWild && at < end; at++) {
+        if (packer.verdicts[at - start] === VERDICT.wild)
+          this.takeWild(packer.spectrumAt(block, line, at), firstPixel + at * step);
+      }
+      ordinary.flushIfFull();
       start = end;
     }
   }

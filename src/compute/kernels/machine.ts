@@ -11,7 +11,7 @@ const WRITTEN = {
   join_planes: [5],
   undo_differences: [0],
   copy_runs: [4],
-  pack: [8, 10, 11],
+  pack: [9, 11, 12],
   copy_columns: [5],
   gram: [5],
   cross: [6],

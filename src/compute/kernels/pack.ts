@@ -1,4 +1,4 @@
-import type { Block } from "../block.js";
+import { type Block, sampleAt } from "../block.js";
 import type { Panel } from "../panel.js";
 import type { Machine } from "./machine.js";
 
@@ -15,7 +15,9 @@ const SAMPLE_ARRAYS = [
 ];
 /** As in c/pack.c. */
 export const LONGEST_RUN = 480;
-export const VERDICT = { valid: 0, noData: 1, fill: 2 } as const;
+export const VERDICT = { valid: 0, noData: 1, fill: 2, wild: 3 } as const;
+/** Squares of anything larger overflow a float32 sum. */
+export const HUGE_SAMPLE = 1e17;
 
 /** How stored samples become a panel's rows. The arrays have an entry for each of `bands`. */
 export interface Preprocessing {
@@ -29,6 +31,8 @@ export interface Preprocessing {
   readonly nodata: number | null;
   /** A stored spectrum that is fill, as is every pixel with one value in all bands. */
   readonly fill: readonly number[] | null;
+  /** A pixel with a larger magnitude in any band, after gain and offset, is wild. At most HUGE_SAMPLE. */
+  readonly limit: number;
 }
 
 /** Loads runs of pixels into panels that have a row for each band and a last row of ones. */
@@ -60,7 +64,7 @@ export class Packer {
 
   /** Appends the valid pixels among `count` (at most LONGEST_RUN) along a row of the block. */
   append(block: Block, row: number, column: number, count: number, panel: Panel): void {
-    const { bands, nodata } = this.preprocessing;
+    const { bands, nodata, limit } = this.preprocessing;
     const samples = block.data.subarray(row * block.rowStride + column * block.columnStride);
     const { bandStride } = block;
     if (bandStride !== this.bandStride) {
@@ -76,10 +80,29 @@ export class Packer {
       bands.length,
       this.terms,
       nodata ?? Number.NaN,
+      limit,
       panel.data.subarray(panel.count),
       panel.stride,
       this.verdicts,
       this.largestValue,
     );
+  }
+
+  /** One pixel's values in the scene's units. */
+  spectrumAt(block: Block, row: number, column: number): Float64Array {
+    const { bands, gains, offsets } = this.preprocessing;
+    return Float64Array.from(bands, (band, i) => sampleAt(block, row, column, band) * gains[i] + offsets[i]);
+  }
+
+  /** Appends one pixel, given in the scene's units. Only values within the limit count towards `largest`. */
+  appendSpectrum(values: Float64Array, panel: Panel): void {
+    const { centre, limit } = this.preprocessing;
+    let largest = this.largest;
+    for (let i = 0; i < values.length; i++) {
+      panel.data[i * panel.stride + panel.count] = values[i] - centre[i];
+      largest = Math.max(largest, Math.abs(values[i]));
+    }
+    panel.data[values.length * panel.stride + panel.count++] = 1;
+    if (largest <= limit) this.largestValue[0] = largest;
   }
 }

@@ -14,6 +14,8 @@ export interface PixelSample {
   readonly largest: number;
   /** An estimate of how many valid pixels it stands for. */
   readonly scenePixels: number;
+  /** The raw sample's pixels that are not in it for their wild values. */
+  readonly spoilt: readonly number[];
 }
 
 /** `bands` are those of the raw sample, and include the preprocessing's. */
@@ -39,7 +41,8 @@ export async function pixelSampleOf(
   const columns = Int32Array.from({ length: reader.shape.stride }, (_, column) => column);
   await reader.read(wholeWindow(size), (panel) => collector.add(panel, columns.subarray(0, panel.count)));
   collector.flush();
-  return { panels, largest: reader.largest, scenePixels: raw.scenePixels };
+  const spoilt = [...reader.wild.bright.columns.keys(), ...reader.wild.dropped.columns.keys()];
+  return { panels, largest: reader.largest, scenePixels: raw.scenePixels, spoilt };
 }
 
 export function sampleSums(machine: Machine, { panels, largest }: PixelSample, { bands, centre }: Preprocessing): Sums {

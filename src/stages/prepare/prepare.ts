@@ -4,12 +4,16 @@
 import type { Frame } from "../../demix/background/sums.js";
 import { defaultTile, readUnit } from "../../engine/budget.js";
 import type { TiledRegion } from "../../engine/pass.js";
+import { addPixel, createPixelSet } from "../../engine/pixel-set.js";
 import type { Size } from "../../geo/window.js";
 import type { RunContext } from "../context.js";
 import type { PixelSample } from "./pixel-sample.js";
 import { pixelSampleOf } from "./pixel-sample.js";
+import type { Preparation } from "./preprocessing.js";
 import { choosePreprocessing } from "./preprocessing.js";
+import type { RawSample } from "./raw-sample.js";
 import { drawRawSample } from "./raw-sample.js";
+import { faultyColumns, faultyColumnsWarning } from "./wild-values.js";
 
 export interface PrepareSettings {
   readonly mask?: string;
@@ -38,13 +42,26 @@ export async function prepare(
 ): Promise<Prepared> {
   const { info } = scene;
   const exclusion = settings.mask ? await (await import("./exclusion.js")).readExclusion(settings.mask, scene) : null;
-  const excluded = exclusion?.pixels ?? null;
-  const raw = await drawRawSample(scene, window, bands, excluded);
-  const { preprocessing, warnings } = choosePreprocessing(info, bands, raw, frame);
+  let excluded = exclusion?.pixels ?? null;
+  const sample = async (): Promise<Preparation & { raw: RawSample; pilot: PixelSample }> => {
+    const raw = await drawRawSample(scene, window, bands, excluded);
+    const chosen = choosePreprocessing(info, bands, raw, frame);
+    return { ...chosen, raw, pilot: await pixelSampleOf(engine.backend.machine, raw, bands, chosen.preprocessing) };
+  };
+  let sampled = await sample();
+  const faulty = faultyColumns(sampled.raw.columns, sampled.pilot.spoilt);
+  if (faulty.length > 0) {
+    excluded ??= createPixelSet(info);
+    for (let row = 0; row < info.height; row++)
+      for (const column of faulty) addPixel(excluded, row * info.width + column);
+    sampled = await sample();
+  }
+  const { preprocessing, pilot } = sampled;
+  const warnings = [...sampled.warnings, ...(faulty.length > 0 ? [faultyColumnsWarning(faulty)] : [])];
   const tile = settings.tile ? parseTile(settings.tile) : defaultTile(info, window, engine.workers.length);
   return {
     region: { scene, window, tile, reading: { preprocessing, width: info.width, unit: readUnit(info), excluded } },
-    pilot: await pixelSampleOf(engine.backend.machine, raw, bands, preprocessing),
+    pilot,
     warnings: [...info.warnings, ...(exclusion?.warnings ?? []), ...warnings],
     files: exclusion?.files ?? [],
   };

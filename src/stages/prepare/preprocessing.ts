@@ -1,20 +1,20 @@
 import { InputError } from "../../common/errors.js";
 import type { Preprocessing } from "../../compute/kernels/pack.js";
+import { HUGE_SAMPLE } from "../../compute/kernels/pack.js";
 import type { Frame } from "../../demix/background/sums.js";
 import type { SceneInfo } from "../../raster/scene.js";
 import { describeBands } from "../../spectra/bands.js";
+import { countData, measureLevels, varies } from "./band-statistics.js";
 import type { RawSample } from "./raw-sample.js";
 
 /** A band that lacks data in more of the pixels is dropped. In fewer, those pixels are. */
 const MISSING_SHARE = 0.1;
-/** As in compute/kernels/c/pack.c. */
-const HUGE_SAMPLE = 1e17;
 /**
  * A spectrum is fill if it is this common, stands far above every other repeat, and has enough pixels near the edge to
  * line that share of a side. A patch of one spectrum that merely lies there may be a target that someone planted.
  */
 const REPEAT = { least: 6, share: 0.001, lead: 4, side: 0.5 };
-/** The usual mark of a missing sample. It is taken for one wherever no real sample comes half as low. */
+/** The usual mark of a missing sample. It is taken for one wherever no real sample comes half as low. One far lower is wild. */
 const SENTINEL = -9999;
 
 export interface Preparation {
@@ -48,7 +48,8 @@ function repeatedFill({ bands, count, values, nearEdge, scenePixels }: RawSample
 function undeclaredNodata({ values, flatValues }: RawSample): number | null {
   const flat = [...flatValues].find((value) => value <= -999);
   if (flat !== undefined) return flat;
-  const standsAlone = values.includes(SENTINEL) && !values.some((value) => value < SENTINEL / 2 && value !== SENTINEL);
+  const isNear = (value: number): boolean => value < SENTINEL / 2 && value > 10 * SENTINEL && value !== SENTINEL;
+  const standsAlone = values.includes(SENTINEL) && !values.some(isNear);
   return standsAlone ? SENTINEL : null;
 }
 
@@ -56,41 +57,6 @@ function undeclaredNodata({ values, flatValues }: RawSample): number | null {
 function nodataOf({ nodata }: SceneInfo, raw: RawSample): number | null {
   const isForBands = nodata !== null && !Number.isNaN(nodata) && (nodata !== 0 || raw.bands <= 2);
   return isForBands ? Math.fround(nodata) : undeclaredNodata(raw);
-}
-
-interface BandTally {
-  readonly seen: Int32Array;
-  readonly total: Float64Array;
-  readonly varies: Uint8Array;
-}
-
-function tally({ bands, count, values }: RawSample, skipped: ReadonlySet<number>, nodata: number): BandTally {
-  const [seen, total, varies, first] = [
-    new Int32Array(bands),
-    new Float64Array(bands),
-    new Uint8Array(bands),
-    new Float32Array(bands),
-  ];
-  // A few thousand pixels tell a live band from a dead one, and centre it well enough.
-  const step = Math.ceil(count / 3000);
-  for (let pixel = 0; pixel < count; pixel += step) {
-    if (skipped.has(pixel)) continue;
-    for (let band = 0; band < bands; band++) {
-      const value = values[pixel * bands + band];
-      if (value === nodata || !(Math.abs(value) < HUGE_SAMPLE)) continue;
-      if (seen[band]++ === 0) first[band] = value;
-      else if (value !== first[band]) varies[band] = 1;
-      total[band] += value;
-    }
-  }
-  for (let band = 0; band < bands; band++) {
-    for (let pixel = 0; pixel < count && seen[band] > 0 && !varies[band]; pixel++) {
-      const value = values[pixel * bands + band];
-      if (value !== first[band] && value !== nodata && Math.abs(value) < HUGE_SAMPLE && !skipped.has(pixel))
-        varies[band] = 1;
-    }
-  }
-  return { seen, total, varies };
 }
 
 /** Whether the passes take a pixel with this spectrum, in the scene's units on all its bands, for no-data or fill. */
@@ -124,14 +90,24 @@ export function choosePreprocessing(
 ): Preparation {
   const filled = repeatedFill(raw);
   const nodata = nodataOf(info, raw);
-  const { seen, total, varies } = tally(raw, new Set(filled), nodata ?? Number.NaN);
+  const allGains = bands.map((band) => info.gains?.[band] ?? 1);
+  const allOffsets = bands.map((band) => info.offsets?.[band] ?? 0);
+  const usable = { raw, skipped: new Set(filled), nodata: nodata ?? Number.NaN, gains: allGains, offsets: allOffsets };
+  const seen = countData(usable);
   const most = Math.max(...seen);
   if (most === 0) throw noValidPixels(info);
-  const alive = [...bands.keys()].filter((i) => (frame || varies[i]) && seen[i] >= (1 - MISSING_SHARE) * most);
-  const dead = bands.filter((_, i) => !alive.includes(i));
-  if (frame && dead.length > 0) {
+  const present = [...bands.keys()].filter(
+    (i) => seen[i] >= (1 - MISSING_SHARE) * most && (frame || varies(usable, i, HUGE_SAMPLE)),
+  );
+  const { sound, limit, means } = measureLevels(usable, present);
+  // A wild value does not bring a constant band to life.
+  const alive = sound.filter((i) => frame || varies(usable, i, limit));
+  const wild = present.filter((i) => !sound.includes(i)).map((i) => bands[i]);
+  const dead = bands.filter((band, i) => !alive.includes(i) && !wild.includes(band));
+  if (frame && alive.length < bands.length) {
+    const lacking = bands.filter((_, i) => !alive.includes(i));
     throw new InputError(
-      `${info.path}: it lacks data in bands ${describeBands(dead)}, which the campaign uses. Leave them out with --bands.`,
+      `${info.path}: it lacks data in bands ${describeBands(lacking)}, which the campaign uses. Leave them out with --bands.`,
     );
   }
   if (alive.length < 2) {
@@ -140,19 +116,22 @@ export function choosePreprocessing(
       `${info.path}: ${found} from pixel to pixel, and detection needs two or more. Give a spectral scene.`,
     );
   }
-  const gains = alive.map((i) => info.gains?.[bands[i]] ?? 1);
-  const offsets = alive.map((i) => info.offsets?.[bands[i]] ?? 0);
   const preprocessing = {
     bands: alive.map((i) => bands[i]),
-    gains,
-    offsets,
-    centre: frame?.centre ?? alive.map((i, k) => Math.fround((total[i] / seen[i]) * gains[k] + offsets[k])),
+    gains: alive.map((i) => allGains[i]),
+    offsets: alive.map((i) => allOffsets[i]),
+    centre: frame?.centre ?? alive.map((i) => means[sound.indexOf(i)]),
+    limit,
     nodata,
     fill: filled.length > 0 ? alive.map((i) => raw.values[filled[0] * raw.bands + i]) : null,
   };
   const warnings: string[] = [];
   if (dead.length === 1) warnings.push(`Band ${describeBands(dead)} is constant or lacks data, and was left out.`);
   if (dead.length > 1) warnings.push(`Bands ${describeBands(dead)} are constant or lack data, and were left out.`);
+  if (wild.length > 0) {
+    const [noun, verb] = wild.length === 1 ? ["Band", "was"] : ["Bands", "were"];
+    warnings.push(`${noun} ${describeBands(wild)} ${verb} left out for wild values, far beyond the other bands'.`);
+  }
   if (nodata !== null && nodata !== Math.fround(info.nodata ?? Number.NaN))
     warnings.push(`The scene has fill of ${nodata} that it does not declare. That was taken for no-data.`);
   return { preprocessing, warnings };

@@ -10,6 +10,8 @@ export interface RawSample {
   /** An estimate of how many such pixels the window has. */
   readonly scenePixels: number;
   readonly values: Float32Array;
+  /** Each pixel's, in the scene. */
+  readonly columns: Int32Array;
   /** Whether each pixel lies near the window's edge. */
   readonly nearEdge: Uint8Array;
   /** The values of the pixels that were passed over for having only one. */
@@ -76,6 +78,7 @@ export async function drawRawSample(
   const places = Math.min(units.length, Math.max(3, Math.ceil(wanted)));
   const share = Math.min(1, capacity / (places * unitPixels));
   const [values, nearEdge] = [new Float32Array(capacity * bands.length), new Uint8Array(capacity)];
+  const columns = new Int32Array(capacity);
   const flatValues = new Set<number>();
   const isNearEdge = (at: number, length: number): boolean => Math.min(at, length - 1 - at) <= EDGE_SHARE * length;
   let [count, looked, visited] = [0, 0, 0];
@@ -99,6 +102,7 @@ export async function drawRawSample(
         isNearEdge(part.row + row - window.row, window.height) ||
         isNearEdge(part.column + column - window.column, window.width);
       nearEdge[count + starts.length] = Number(isNear);
+      columns[count + starts.length] = part.column + column;
       starts.push(at);
     }
     next = Math.max(0, next - length);
@@ -116,5 +120,13 @@ export async function drawRawSample(
     next = 0;
     for (const part of splitWindow(window, chunk)) takeFrom(await scene.read(part), part, 1);
   }
-  return { bands: bands.length, count, scenePixels: (pixels * count) / looked, values, nearEdge, flatValues };
+  return {
+    bands: bands.length,
+    count,
+    scenePixels: (pixels * count) / looked,
+    values,
+    columns: columns.subarray(0, count),
+    nearEdge,
+    flatValues,
+  };
 }

@@ -1,8 +1,11 @@
 // From the sources that the user named to spectra on the scene's bands.
+
 import { InputError } from "../../common/errors.js";
 import type { Preprocessing } from "../../compute/kernels/pack.js";
 import type { DetectorSettings } from "../../demix/detectors/detector.js";
 import { methodOf } from "../../demix/detectors/methods.js";
+import type { Fate } from "../../engine/wild-pixels.js";
+import { judgePixel } from "../../engine/wild-pixels.js";
 import type { Scene, SceneInfo } from "../../raster/scene.js";
 import { selectBands } from "../../spectra/bands.js";
 import type { ResolveOptions } from "../../spectra/resolve.js";
@@ -57,7 +60,34 @@ export async function requestFor(
   return { info: scene.info, targets, rejected, settings };
 }
 
-/** Example pixels are read before the scene's undeclared fill is known, so those that are fill go here. */
+/** The examples with their wild samples mended, and without those that a pass would drop or that outshine the rest. */
+function withoutWild(target: Target, path: string, preprocessing: Preprocessing, options?: ResolveOptions): Target {
+  const { name, spectra, warnings } = target;
+  const { bands, limit } = preprocessing;
+  const judged = spectra.map((values) => {
+    const inUse = Float64Array.from(bands, (band) => values[band]);
+    const fate = inUse.some((value) => Math.abs(value) > limit) ? judgePixel(inUse, preprocessing).fate : null;
+    const mended = values.slice();
+    for (const [i, band] of bands.entries()) mended[band] = inUse[i];
+    return { fate, mended };
+  });
+  const count = (wanted: Fate): number => judged.filter(({ fate }) => fate === wanted).length;
+  // Where most are bright, that is what the user seeks.
+  const keepsBright = 2 * count("bright") > spectra.length - count("dropped");
+  const kept = judged.filter(({ fate }) => fate !== "dropped" && (fate !== "bright" || keepsBright));
+  if (kept.length === 0 && spectra.length > 0 && !options?.allowEmpty) {
+    throw new InputError(`${name}: every example pixel has wild values in ${path}. Mark other pixels.`);
+  }
+  const tell = (pixels: number, done: string): string[] =>
+    pixels > 0 ? [`${name}: ${done} ${pixels} of ${spectra.length} example pixels for their wild values.`] : [];
+  return {
+    ...target,
+    spectra: kept.map(({ mended }) => mended),
+    warnings: [...warnings, ...tell(spectra.length - kept.length, "left out"), ...tell(count("mended"), "mended")],
+  };
+}
+
+/** Example pixels are read before the scene's undeclared fill and its level are known, so they are sifted here. */
 export function targetWithoutFill(
   target: Target,
   path: string,
@@ -65,14 +95,16 @@ export function targetWithoutFill(
   options?: ResolveOptions,
 ): Target {
   const { name, fromScene, notes, warnings } = target;
-  const spectra = target.spectra.filter((values) => !(fromScene && isLeftOut(preprocessing, values)));
+  if (!fromScene) return target;
+  const spectra = target.spectra.filter((values) => !isLeftOut(preprocessing, values));
   const dropped = target.spectra.length - spectra.length;
-  if (dropped === 0) return target;
+  if (dropped === 0) return withoutWild(target, path, preprocessing, options);
   if (spectra.length === 0 && !options?.allowEmpty) {
     throw new InputError(`${name}: every example pixel is fill in ${path}. Mark pixels that hold data.`);
   }
   const warning = `${name}: left out ${dropped} of ${target.spectra.length} example pixels as fill.`;
-  return { ...target, spectra, notes: [...notes, `${dropped} left out as fill`], warnings: [...warnings, warning] };
+  const rest = { spectra, notes: [...notes, `${dropped} left out as fill`], warnings: [...warnings, warning] };
+  return withoutWild({ ...target, ...rest }, path, preprocessing, options);
 }
 
 export function withoutFill(

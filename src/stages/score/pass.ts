@@ -1,5 +1,6 @@
 import type { Pass } from "../../engine/pass.js";
-import type { PixelReader } from "../../engine/pixel-reader.js";
+import type { PanelVisitor, PixelReader } from "../../engine/pixel-reader.js";
+import type { WildPixels } from "../../engine/wild-pixels.js";
 import { splitWindow } from "../../geo/window.js";
 import { ruleRows, type Screened, Screener, type Screening } from "../survey/screening.js";
 import { type Layers, LayerWriter } from "./layers.js";
@@ -18,6 +19,7 @@ export interface ScorePassSpec {
 
 export interface ScorePassResult {
   readonly filled: number;
+  readonly wild: WildPixels;
   readonly valid: number;
   readonly peaks: readonly Peak[];
   readonly screened: readonly Screened[];
@@ -35,26 +37,31 @@ export function scorePass(
   const screeners = screenings.map((screening) => new Screener(screening, scorer.bank, shape, worker));
   const peaks = detectors.map(() => new Peaks(detectors.length));
   let valid = 0;
+  const score: PanelVisitor = (panel, pixels) => {
+    valid += panel.count;
+    writer.putPanel(panel, pixels);
+    scorer.score(panel, (target, results) => {
+      writer.putTarget(target, panel, results);
+      peaks[target].add(panel, pixels, results.scores);
+    });
+  };
+  const scoreAndScreen: PanelVisitor = (panel, pixels) => {
+    score(panel, pixels);
+    for (const screener of screeners) screener.add(panel, pixels);
+  };
   return {
     async tile(window) {
       const rows = Math.ceil(STRIP_VALUES / writer.depth / window.width);
       const height = rows > reading.unit.height ? rows - (rows % reading.unit.height) : rows;
       for (const strip of rows >= window.height ? [window] : splitWindow(window, { width: reading.width, height })) {
         writer.begin(strip);
-        await reader.read(strip, (panel, pixels) => {
-          valid += panel.count;
-          writer.putPanel(panel, pixels);
-          scorer.score(panel, (target, results) => {
-            writer.putTarget(target, panel, results);
-            peaks[target].add(panel, pixels, results.scores);
-          });
-          for (const screener of screeners) screener.add(panel, pixels);
-        });
+        await reader.read(strip, scoreAndScreen, score);
         writer.end();
       }
     },
     finish: () => ({
       filled: reader.filled,
+      wild: reader.wild,
       valid,
       peaks: peaks.flatMap(({ kept }) => kept),
       screened: screeners.map((screener) => screener.finish()),

@@ -12,6 +12,7 @@ import type { FitCheck } from "../fit/fit.js";
 import { fitScenes } from "../fit/fit.js";
 import type { PixelSample } from "../prepare/pixel-sample.js";
 import { noValidPixels } from "../prepare/preprocessing.js";
+import { wildWarnings } from "../prepare/wild-values.js";
 import type { Engine } from "../tasks.js";
 import { createLayers } from "./layers.js";
 import { PanelScorer } from "./panel-scorer.js";
@@ -74,7 +75,8 @@ async function solve({ engine }: RunContext, input: SolverInput): Promise<Soluti
     return { calibration: compiled[i].calibration, details: fit && problem && solverDetails(fit, problem.nu) };
   });
   const peaks = results.flatMap((result) => result.peaks);
-  return { model, region, targets: solved, layers, peaks, valid, filled, reads, warnings: [] };
+  const warnings = wildWarnings(results, reading);
+  return { model, region, targets: solved, layers, peaks, valid, filled, reads, warnings };
 }
 
 export const sceneSolver: Solver = {

@@ -10,6 +10,7 @@ import type { TiledRegion } from "../../engine/pass.js";
 import { PixelReader } from "../../engine/pixel-reader.js";
 import { splitWindow, type Window } from "../../geo/window.js";
 import { noValidPixels } from "../../stages/prepare/preprocessing.js";
+import { wildWarnings } from "../../stages/prepare/wild-values.js";
 
 /** Few pixels are summed, so few float32 errors cancel, and the runs must be short. */
 const GRAM_RUN = 32;
@@ -34,6 +35,7 @@ export interface LabelledSample {
   readonly extras: readonly Panel[];
   /** For each pixel of `panels`, and then of `extras`. */
   readonly labels: Float32Array;
+  readonly warnings: readonly string[];
 }
 
 class Keeper {
@@ -66,7 +68,7 @@ export async function drawSample(
   let [valid, done] = [0, 0];
   for (const part of splitWindow(window, tile)) {
     const known = await labels?.read(part);
-    await reader.read(part, (panel, pixels) => {
+    const take = (panel: Panel, pixels: Float64Array, isBright: boolean): void => {
       const labelOf = (column: number): number => {
         const row = Math.floor(pixels[column] / reading.width);
         return known?.[(row - part.row) * part.width + (pixels[column] % reading.width) - part.column] ?? Number.NaN;
@@ -74,15 +76,21 @@ export async function drawSample(
       const columns = everyColumn.subarray(0, panel.count);
       const draws = Float64Array.from(columns, random);
       const isExtra = (column: number): boolean =>
-        draws[column] >= share && draws[column] < (labels?.share ?? 0) && labelOf(column) === 1;
+        (isBright || draws[column] >= share) && draws[column] < (labels?.share ?? 0) && labelOf(column) === 1;
+      extra.keep(panel, columns.filter(isExtra), labelOf);
+      if (isBright) return;
       uniform.keep(
         panel,
         columns.filter((column) => draws[column] < share),
         labelOf,
       );
-      extra.keep(panel, columns.filter(isExtra), labelOf);
       valid += panel.count;
-    });
+    };
+    await reader.read(
+      part,
+      (...full) => take(...full, false),
+      (...full) => take(...full, true),
+    );
     done += part.width * part.height;
     onProgress?.({ stage: "sample", fraction: done / (window.width * window.height) });
     await setImmediate();
@@ -104,5 +112,6 @@ export async function drawSample(
     sums: { bands, centre, largest: reader.largest, gram: times(weight, sum.total()) },
     extras: extra.panels,
     labels: Float32Array.from([...uniform.labels, ...extra.labels]),
+    warnings: wildWarnings([reader], reading),
   };
 }

@@ -100,7 +100,7 @@ async function sweepScene(context: RunContext, job: Job, options: SweepOptions):
   const prepared = await prepare(context, job.settings, bandsFor(request));
   const sample = await sampleOf(context, prepared, options);
   const [target] = prepareTargets(sample.sums, withoutFill(request, prepared.region.reading.preprocessing));
-  for (const warning of [...prepared.warnings, ...target.warnings]) onWarning?.(warning);
+  for (const warning of [...prepared.warnings, ...sample.warnings, ...target.warnings]) onWarning?.(warning);
   if (sample.pixels <= target.bands.length) {
     onWarning?.(`${sample.pixels} pixels are too few for ${target.bands.length} bands. Take the figures with care.`);
   }

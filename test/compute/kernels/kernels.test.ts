@@ -31,6 +31,7 @@ describe.each([...nativeMachines(), wasmMachine()])("$kind $instructions", (mach
       offsets: bands,
       centre: bands.map(() => 5),
       nodata: 99,
+      limit: 1000,
       fill,
     };
     const stored = (column, band) => {
@@ -64,13 +65,23 @@ describe.each([...nativeMachines(), wasmMachine()])("$kind $instructions", (mach
     }
   });
 
-  it("takes NaN, infinity and huge values for no-data", () => {
+  it("takes NaN and infinity for no-data, and what is past the limit for wild", () => {
     const data = Float32Array.of(1, Number.NaN, 1, 1, 2, 2, Number.NEGATIVE_INFINITY, -3.4e38);
     const block = { width: 4, height: 1, data, columnStride: 1, bandStride: 4, rowStride: 8 };
-    const preprocessing = { bands: [0, 1], gains: [1, 1], offsets: [0, 0], centre: [0, 0], nodata: null, fill: null };
+    const preprocessing = {
+      bands: [0, 1],
+      gains: [1, 1],
+      offsets: [0, 0],
+      centre: [0, 0],
+      nodata: null,
+      fill: null,
+      limit: 2,
+    };
     const [packer, panel] = [new Packer(machine, preprocessing), createPanel(3, 4)];
     packer.append(block, 0, 0, 4, panel);
     expect([...fromPanel(panel).data]).toEqual([1, 2, 1]);
+    expect([...packer.verdicts.subarray(1, 4)]).toEqual([VERDICT.noData, VERDICT.noData, VERDICT.wild]);
+    expect(packer.largest).toBe(2);
   });
 
   it("codes pixels to the conditions of optimality, and sums their products", () => {

@@ -11,7 +11,7 @@
   X(join_planes, A(0), N(1), N(2), N(3), N(4), A(5))                                               \
   X(undo_differences, A(0), N(1), N(2), N(3), N(4))                                                \
   X(copy_runs, A(0), N(1), N(2), N(3), A(4), N(5))                                                 \
-  X(pack, A(0), N(1), N(2), N(3), A(4), N(5), A(6), N(7), A(8), N(9), A(10), A(11))                \
+  X(pack, A(0), N(1), N(2), N(3), A(4), N(5), A(6), N(7), N(8), A(9), N(10), A(11), A(12))         \
   X(copy_columns, A(0), N(1), A(2), N(3), N(4), A(5), N(6))                                        \
   X(gram, A(0), N(1), N(2), N(3), N(4), A(5))                                                      \
   X(cross, A(0), N(1), A(2), N(3), N(4), N(5), A(6))                                               \

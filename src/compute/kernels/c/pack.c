@@ -1,8 +1,8 @@
 // From samples as a file stores them to a panel: converted, transposed, tested for fill and centred.
 #include "vector.h"
 
-enum { VALID, NO_DATA, FILL };
-// Squares of anything larger overflow a float32 sum; such values are fill in every real file.
+enum { VALID, NO_DATA, FILL, WILD };
+// One value this large in every band is a mark of no-data, such as the largest float.
 #define HUGE_SAMPLE 1e17f
 #define LONGEST_RUN 480
 
@@ -18,7 +18,7 @@ typedef struct {
 // `band` is its four terms of the recipe.
 INLINE float centred(float stored, int p, const float *restrict band, Evidence *restrict seen) {
   float value = stored * band[0] + band[1], size = __builtin_fabsf(value);
-  int missing = (stored == seen->nodata) | !(__builtin_fabsf(stored) < HUGE_SAMPLE);
+  int missing = (stored == seen->nodata) | !(__builtin_fabsf(stored) < __builtin_inff());
   seen->flags[p] |= (missing ? MISSING : 0) | (stored != seen->first[p] ? VARIES : 0) | (stored != band[3] ? NOT_FILL : 0);
   seen->magnitude[p] = size > seen->magnitude[p] ? size : seen->magnitude[p];
   return value - band[2];
@@ -95,9 +95,11 @@ static __typeof__(load_uint8) *const LOADS[] = {load_uint8,  load_int8,  load_ui
                                                 load_uint32, load_int32, load_float32, load_float64};
 
 // `recipe` has four terms for each band: gain, offset, centre, and the stored value of the fill spectrum.
-// The valid pixels end up side by side, over a last row of ones. Returns how many there are.
+// A pixel with a value past `limit` is wild. The valid pixels end up side by side, over a last row of ones.
+// Returns how many there are.
 KERNEL pack(const void *samples, int type, int count, int pixel_stride, const int32_t *offsets, int bands,
-            const float *recipe, double nodata, float *panel, int stride, uint8_t *verdicts, float *largest) {
+            const float *recipe, double nodata, double limit, float *panel, int stride, uint8_t *verdicts,
+            float *largest) {
   Evidence seen;
   seen.nodata = (float)nodata;
   for (int p = 0; p < count; p++) seen.magnitude[p] = 0, seen.flags[p] = 0;
@@ -105,7 +107,9 @@ KERNEL pack(const void *samples, int type, int count, int pixel_stride, const in
   int kept = 0;
   for (int p = 0; p < count; p++) {
     int flags = seen.flags[p], flat = bands > 2 && !(flags & VARIES);
-    verdicts[p] = flags & MISSING ? NO_DATA : flat || !(flags & NOT_FILL) ? FILL : VALID;
+    if (flags & MISSING || (flat && __builtin_fabsf(seen.first[p]) >= HUGE_SAMPLE)) verdicts[p] = NO_DATA;
+    else if (flat || !(flags & NOT_FILL)) verdicts[p] = FILL;
+    else verdicts[p] = seen.magnitude[p] > (float)limit ? WILD : VALID;
     if (verdicts[p] != VALID) continue;
     if (seen.magnitude[p] > *largest) *largest = seen.magnitude[p];
     panel[bands * stride + kept] = 1;

@@ -11,7 +11,7 @@ import { metricOfGram } from "../../../demix/solvers/metric.js";
 import { demixingRows } from "../../../demix/solvers/scene-solver.js";
 import { BandMapping } from "../../../engine/band-mapping.js";
 import type { Pass } from "../../../engine/pass.js";
-import type { PixelReader } from "../../../engine/pixel-reader.js";
+import type { PanelVisitor, PixelReader } from "../../../engine/pixel-reader.js";
 import type { Window } from "../../../geo/window.js";
 import type { ModelInputs } from "../../fit/model.js";
 import { buildModel } from "../../fit/model.js";
@@ -124,11 +124,17 @@ export function apgPass(reader: PixelReader, spec: ApgSpec, worker: number): Pas
     const window = { ...part, column: part.column + corner.column, row: part.row + corner.row };
     const [area, before] = [window.width * window.height, progress[worker]];
     const [panels, places]: [Panel[], Float64Array[]] = [[], []];
-    arena.used = 0;
-    await reader.read(window, (panel, pixels) => {
+    const bright: [Panel, Float64Array][] = [];
+    const keep: PanelVisitor = (panel, pixels) => {
       panels.push(arena.copy(panel));
       places.push(pixels.slice());
-    });
+    };
+    arena.used = 0;
+    await reader.read(window, keep, (panel, pixels) =>
+      bright.push([{ ...panel, data: panel.data.slice() }, pixels.slice()]),
+    );
+    // A tile that is bright all over has no other background.
+    if (panels.length === 0) for (const kept of bright.splice(0)) keep(...kept);
     writer.begin(window);
     const valid = panels.reduce((sum, panel) => sum + panel.count, 0);
     if (valid > 0) {
@@ -138,17 +144,23 @@ export function apgPass(reader: PixelReader, spec: ApgSpec, worker: number): Pas
         backend,
         demixed.map(([onPanels]) => onPanels),
       );
-      for (const [p, panel] of panels.entries()) {
-        writer.putPanel(panel, places[p]);
-        const solved = demixed.map(([, { coefficients }]) => coefficients[p]);
+      const score = (panel: Panel, pixels: Float64Array, solved?: readonly Panel[]): void => {
+        writer.putPanel(panel, pixels);
         const use = (i: number, results: PanelScores): void => {
           writer.putTarget(i, panel, results);
-          targets[i].peaks.add(panel, places[p], results.scores);
+          targets[i].peaks.add(panel, pixels, results.scores);
         };
         scorer.score(panel, use, solved);
-      }
+        counts.valid += panel.count;
+      };
+      for (const [p, panel] of panels.entries())
+        score(
+          panel,
+          places[p],
+          demixed.map(([, { coefficients }]) => coefficients[p]),
+        );
+      for (const kept of bright) score(...kept);
       scorer.dispose();
-      counts.valid += valid;
       counts.tiles++;
       counts.thinTiles += Number(valid <= reading.preprocessing.bands.length);
     }
@@ -158,7 +170,13 @@ export function apgPass(reader: PixelReader, spec: ApgSpec, worker: number): Pas
 
   return {
     tile,
-    finish: () => ({ ...counts, tallies, filled: reader.filled, peaks: targets.flatMap(({ peaks }) => peaks.kept) }),
+    finish: () => ({
+      ...counts,
+      tallies,
+      filled: reader.filled,
+      wild: reader.wild,
+      peaks: targets.flatMap(({ peaks }) => peaks.kept),
+    }),
     dispose() {},
   };
 }

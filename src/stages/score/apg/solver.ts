@@ -15,6 +15,7 @@ import { wholeWindow } from "../../../geo/window.js";
 import type { RunContext } from "../../context.js";
 import { spooledCandidates } from "../../fit/candidates.js";
 import { noValidPixels } from "../../prepare/preprocessing.js";
+import { wildWarnings } from "../../prepare/wild-values.js";
 import type { Engine } from "../../tasks.js";
 import { createLayers, LayerWriter } from "../layers.js";
 import type { Solution, Solver, SolverInput } from "../solver.js";
@@ -122,7 +123,7 @@ async function solve({ engine, budget }: RunContext, input: SolverInput): Promis
   const thin =
     `${thinTiles} of ${tiles} tiles have no more valid pixels than bands: too few to learn a background from, ` +
     "so their scores mean little. Use a larger --tile, or --solver scene.";
-  const warnings = thinTiles > 0 && tiles > 1 ? [thin] : [];
+  const warnings = [...wildWarnings(results, reading), ...(thinTiles > 0 && tiles > 1 ? [thin] : [])];
   return { model, region, targets: solved, layers, peaks, valid, filled, reads: 1, warnings };
 }
 
