@@ -1,5 +1,6 @@
 export const RECORD_FILE = "run.json";
 export const REPORT_FILE = "report.html";
+export const RESULT_FILE = "result.json";
 export const ITEM_FILE = "item.json";
 export const CLASS_FILE = "classes.tif";
 

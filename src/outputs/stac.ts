@@ -7,8 +7,8 @@ import type { Georeference } from "../geo/georeference.js";
 import type { Globe } from "../geo/globe.js";
 import type { Size } from "../geo/window.js";
 import { BYTE_NODATA } from "../raster/cog/options.js";
+import type { TargetStatistics } from "./layers/target-layers.js";
 import { CLASS_FILE, RECORD_FILE, REPORT_FILE } from "./names.js";
-import type { TargetProducts } from "./target.js";
 
 const STAC_VERSION = "1.1.0";
 const EXTENSIONS = [
@@ -22,6 +22,7 @@ const MEDIA_TYPES: Record<string, string> = {
   ".csv": "text/csv",
   ".gpkg": "application/geopackage+sqlite3",
   ".html": "text/html",
+  ".jsonl": "application/jsonl",
   ".json": "application/json",
 };
 
@@ -29,7 +30,9 @@ export interface ItemInput {
   readonly scene: { readonly path: string; readonly acquired: string | null };
   readonly created: string;
   readonly layers: Size & { readonly georeference: Georeference };
-  readonly targets: Readonly<Record<string, Pick<TargetProducts, "files" | "statistics">>>;
+  readonly targets: Readonly<
+    Record<string, { readonly files: Readonly<Record<string, string>>; readonly statistics: TargetStatistics }>
+  >;
 }
 
 function asset(file: string, title: string, role: string, more: object = {}): [key: string, asset: object] {

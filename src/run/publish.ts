@@ -1,11 +1,17 @@
 import { resolve } from "node:path";
 import { VERSION } from "../common/package.js";
 import type { Watcher } from "../common/progress.js";
+import { allFinished } from "../common/promises.js";
 import { redact } from "../common/redact.js";
 import { tapped } from "../engine/grids.js";
-import { writeTarget } from "../outputs/target.js";
+import type { Output } from "../outputs/layers/output.js";
+import type { SceneBands } from "../outputs/layers/parts.js";
+import { writeParts } from "../outputs/layers/parts.js";
+import type { WrittenLayer } from "../outputs/layers/target-layers.js";
+import { writeAbundance, writeScore } from "../outputs/layers/target-layers.js";
 import type { Grid } from "../raster/grid.js";
 import type { ScoredScene, ScoredTarget } from "../stages/score/scored-scene.js";
+import { addSpectra } from "../stages/segment/spectra.js";
 import { conclude, type PendingTarget } from "./conclude.js";
 import {
   fingerprint,
@@ -83,16 +89,41 @@ function watchedTargets(targets: readonly ScoredTarget[], { signal, onProgress }
   }));
 }
 
+function layerWriters(
+  output: Output,
+  target: ScoredTarget,
+  bands: SceneBands,
+): Pick<PendingTarget, "readScores" | "finishLayers"> {
+  let score: WrittenLayer;
+  return {
+    async readScores(job) {
+      const { histogram, ...written } = await writeScore(output, job, target.score);
+      score = written;
+      return histogram;
+    },
+    async finishLayers(job) {
+      const [abundance, parts] = await allFinished([
+        target.abundance && writeAbundance(output, job, target.abundance),
+        writeParts(output, job.stem, target.parts, bands),
+      ]);
+      return {
+        files: { score: score.file, ...(abundance && { abundance: abundance.file }), ...parts },
+        statistics: { score: score.statistics, abundance: abundance?.statistics },
+      };
+    },
+  };
+}
+
 /** Writes every product of a scored scene into the staging folder, and run.json last. */
 export async function publish(scored: ScoredScene, publication: Publication): Promise<RunRecord> {
   const { staging, scratch, sources, watcher = {} } = publication;
   const output = { staging, scratch, georeference: scored.georeference, signal: watcher.signal };
   const bands = { wavelengths: scored.info.wavelengths, fwhm: scored.info.fwhm };
   const targets = watchedTargets(scored.targets, watcher).map((target): PendingTarget => {
-    const { name, calibration, score } = target;
-    const details = withoutSecrets(target.details);
+    const { name, calibration, score, abundance } = target;
     const source = Object.hasOwn(sources, name) ? redact(sources[name]) : null;
-    return { name, source, calibration, details, score, write: (job) => writeTarget(output, job, target, bands) };
+    const details = withoutSecrets(target.details);
+    return { name, source, calibration, details, score, abundance, ...layerWriters(output, target, bands) };
   });
   const description = withoutSecrets(await describeRun(scored, publication));
   const record = await conclude(output, {
@@ -100,6 +131,7 @@ export async function publish(scored: ScoredScene, publication: Publication): Pr
     targets,
     scene: scored,
     kept: [],
+    annotate: (segmentations) => addSpectra(scored, segmentations).then(() => []),
     onWarning: watcher.onWarning,
   });
   watcher.onProgress?.({ stage: "write", fraction: 1 });

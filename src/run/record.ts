@@ -7,10 +7,11 @@ import { parseJson } from "../common/json.js";
 import { redact } from "../common/redact.js";
 import type { Georeference } from "../geo/georeference.js";
 import type { Size, Window } from "../geo/window.js";
+import type { TargetStatistics } from "../outputs/layers/target-layers.js";
 import { isPlainFileName, RECORD_FILE } from "../outputs/names.js";
-import type { TargetProducts } from "../outputs/target.js";
 import type { SceneInfo } from "../raster/scene.js";
 import type { TargetDetails } from "../stages/score/scored-scene.js";
+import type { Verdict } from "../stages/verify/verification.js";
 import type { Settings } from "./settings.js";
 
 export const RECORD_FORMAT = 1;
@@ -41,7 +42,9 @@ export interface TargetRecord extends Partial<TargetDetails> {
   readonly detections: number;
   readonly detectedPixels: number;
   readonly detectedArea: number | null;
-  readonly statistics: TargetProducts["statistics"];
+  readonly statistics: TargetStatistics;
+  /** How many detections have each verdict, the rejected ones that left the mask included. Not in the first release. */
+  readonly verdicts?: Readonly<Record<Verdict, number>>;
 }
 
 /** What is known of a run before its products are made. */

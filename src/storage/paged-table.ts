@@ -3,6 +3,8 @@ import { readAt, writeAt } from "../common/bytes.js";
 
 const PAGE_BITS = 5;
 const PAGE_RECORDS = 2 ** PAGE_BITS;
+/** So few take less memory than a file is worth. */
+const FEW_PAGES = 16;
 const CACHE_BYTES = 4 * 2 ** 20;
 
 /**
@@ -11,7 +13,7 @@ const CACHE_BYTES = 4 * 2 ** 20;
  */
 export class Table {
   length: number = 0;
-  private readonly cache: Float64Array;
+  private cache: Float64Array;
   private readonly pageLength: number;
   private readonly slotOf: Map<number, number> = new Map();
   private readonly pageIn: Int32Array;
@@ -52,7 +54,16 @@ export class Table {
     this.set(record, field, this.get(record, field) + value);
   }
 
+  /** Puts a table of many pages wholly in its file, and so frees its memory until it is next used. */
+  park(): void {
+    if (this.slotOf.size <= FEW_PAGES) return;
+    for (const slot of this.slotOf.values()) this.save(slot);
+    this.empty();
+  }
+
+  /** It cannot be used afterwards. */
   discard(): void {
+    this.empty();
     if (this.file === null) return;
     closeSync(this.file);
     this.file = null;
@@ -72,18 +83,29 @@ export class Table {
     return this.cache.subarray(slot * this.pageLength, (slot + 1) * this.pageLength);
   }
 
+  private empty(): void {
+    // Memory that is never written is never taken from the system.
+    this.cache = new Float64Array(this.cache.length);
+    this.slotOf.clear();
+    this.pageIn.fill(-1);
+    this.lastPage = -1;
+  }
+
+  private save(slot: number): void {
+    if (!this.changed[slot]) return;
+    this.file ??= openSync(this.path, "w+");
+    writeAt(this.file, this.pageAt(slot), this.pageIn[slot] * 8 * this.pageLength);
+    this.storedPages = Math.max(this.storedPages, this.pageIn[slot] + 1);
+    this.changed[slot] = 0;
+  }
+
   /** Brings a page in, in place of the one that has been in longest. */
   private load(page: number): number {
     const slot = this.nextSlot;
     this.nextSlot = (slot + 1) % this.pageIn.length;
     const bytes = 8 * this.pageLength;
     const leaving = this.pageIn[slot];
-    if (this.changed[slot]) {
-      this.file ??= openSync(this.path, "w+");
-      writeAt(this.file, this.pageAt(slot), leaving * bytes);
-      this.storedPages = Math.max(this.storedPages, leaving + 1);
-      this.changed[slot] = 0;
-    }
+    this.save(slot);
     if (this.file !== null && page < this.storedPages) readAt(this.file, this.pageAt(slot), page * bytes);
     else this.pageAt(slot).fill(0);
     this.slotOf.delete(leaving);

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "csv-parse/sync";
 import { XMLValidator } from "fast-xml-parser";
-import { expect, test, vi } from "vitest";
+import { expect, test } from "vitest";
 import { redact } from "../../src/common/redact.js";
 import { NO_GEOREFERENCE } from "../../src/geo/georeference.js";
 import { readRunRecord } from "../../src/run/record.js";
@@ -45,8 +45,10 @@ test("detections are ranked and measured, alike in the GeoJSON and the CSV", asy
     ...{ pixels: 4, filled_pixels: 2, area_m2: 16, filled_area_m2: 8, map_x: 500002, map_y: -2 },
     ...{ longitude: expect.closeTo(9.000018, 6), latitude: expect.closeTo(-0.000018, 6) },
     ...{ centroid_row: 1, centroid_column: 1, peak_row: 1, peak_column: 1 },
+    ...{ id: "r1c1", verdict: "unchecked", evidence: null, best_match: null, review: null },
   });
-  expect(parse(readFileSync(join(out, "roof.detections.csv")), { columns: true, cast: true })).toEqual(properties);
+  const cast = (text) => (text === "" ? null : Number.isNaN(Number(text)) ? text : Number(text));
+  expect(parse(readFileSync(join(out, "roof.detections.csv")), { columns: true, cast })).toEqual(properties);
 });
 
 test.each([
@@ -171,14 +173,11 @@ describeWith(["gdal"], "as GDAL reads it", () => {
 });
 
 describeWith(["gdal", "gdal-async"], "GeoPackage", () => {
-  test("one that GDAL refuses to make is left out, with a warning", async () => {
-    vi.stubEnv("OGR_GEOJSON_MAX_OBJ_SIZE", "0.02");
-    const comb = gridOf(600, 4, (row, column) =>
-      row === 3 ? Number(column === 0) : row === 2 ? 0 : 0.6 * Number(!row || column % 2),
-    );
-    const record = await publishScores(folder(), { a: comb }).finally(vi.unstubAllEnvs);
+  test("one with an outline too large to hold is left out, with a warning", async () => {
+    const comb = gridOf(1100, 500, (row, column) => 0.6 * Number(!row || column % 2));
+    const record = await publishScores(folder(), { a: comb }, { georeference: NO_GEOREFERENCE });
     expect(record.files.filter((name) => name.includes("gpkg"))).toEqual([]);
-    expect(record.warnings).toEqual([expect.stringContaining("a.detections.gpkg was not written")]);
+    expect(record.warnings).toContainEqual(expect.stringContaining("a.detections.gpkg was not written"));
   });
 
   test.each([
@@ -193,5 +192,22 @@ describeWith(["gdal", "gdal-async"], "GeoPackage", () => {
     for (const text of ["Feature Count: 3", system, "target: String", "filled_pixels: Real"])
       expect(full).toContain(text);
     expect(empty).toContain("Feature Count: 0");
+    const [converted, geojson] = [".gpkg", ".geojson"].map((ending) => {
+      const path = join(out, `2024-01-01.detections${ending}`);
+      return run("ogr2ogr", [
+        "-f",
+        "CSV",
+        "-lco",
+        "GEOMETRY=AS_WKT",
+        "-nlt",
+        "MULTIPOLYGON",
+        "-select",
+        "rank,id",
+        "/vsistdout/",
+        path,
+      ]);
+    });
+    expect(converted).toBe(geojson);
+    run("/usr/bin/python3", ["-m", "osgeo_utils.samples.validate_gpkg", join(out, "2024-01-01.detections.gpkg")]);
   });
 });

@@ -27,7 +27,7 @@ test.each([
   const expected = await publishScores(fresh, scores, { settings, warnings: ["Mind."] });
   expect(after.targets.b.detectedPixels).not.toBe(before.targets.b.detectedPixels);
   expect(after).toEqual({ ...expected, created: before.created });
-  const undated = expected.files.filter((name) => !/^item|^report|gpkg$/.test(name));
+  const undated = expected.files.filter((name) => !/^item|^report|^result|gpkg$/.test(name));
   expect(bytesOf(redone, undated)).toEqual(bytesOf(fresh, undated));
   expect(readdirSync(redone)).toEqual(readdirSync(fresh));
 });

@@ -1,11 +1,13 @@
 import { writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { escapeMarkup } from "../../common/markup.js";
+import type { RasterClass } from "../../raster/cog/options.js";
 import type { Grid } from "../../raster/grid.js";
 import { CLASS_FILE } from "../names.js";
-import { NOTHING_FOUND } from "../target.js";
 import { type Output, writeLayer } from "./output.js";
 import { classColour, classStyle } from "./styles.js";
+
+export const NOTHING_FOUND: RasterClass = { name: "nothing found", colour: [0, 0, 0] };
 
 export interface MaskedTarget {
   readonly name: string;

@@ -2,11 +2,14 @@ import type { Georeference } from "../../geo/georeference.js";
 import type { Window } from "../../geo/window.js";
 import type { Grid } from "../../raster/grid.js";
 import type { ScoredScene, TargetDetails } from "../../stages/score/scored-scene.js";
+import type { Verdict, Verification } from "../../stages/verify/verification.js";
+import type { Scenery } from "./data.js";
 
 /** The most detections of one target that a report lists. */
 export const LISTED_DETECTIONS = 200;
 
 export interface ReportDetection {
+  readonly id: string;
   readonly peak: number;
   readonly mean: number;
   /** The pixel that scores `peak`. */
@@ -20,6 +23,8 @@ export interface ReportDetection {
   readonly filledPixels: number | null;
   /** The centroid in WGS 84; null where the scene has no position. */
   readonly position: readonly [longitude: number, latitude: number] | null;
+  /** Absent where its verdict is `unchecked`. */
+  readonly verification?: Verification;
 }
 
 export interface ReportTarget {
@@ -33,8 +38,15 @@ export interface ReportTarget {
   readonly how: string;
   /** The best `LISTED_DETECTIONS`, in the order of their rank. */
   readonly detections: readonly ReportDetection[];
-  /** Of all the detections, listed or not. */
-  readonly totals: { readonly detections: number; readonly pixels: number; readonly area: number | null };
+  /** As many of those that verification took out of the mask. */
+  readonly rejected: readonly ReportDetection[];
+  /** Of all the mask's detections, listed here or not. `verdicts` counts the rejected ones too. */
+  readonly totals: {
+    readonly detections: number;
+    readonly pixels: number;
+    readonly area: number | null;
+    readonly verdicts: Readonly<Record<Verdict, number>>;
+  };
   /** The target's entry in run.json. The page shows its numbers and words, and its `notes`. */
   readonly details: Partial<TargetDetails>;
 }
@@ -42,9 +54,9 @@ export interface ReportTarget {
 export interface ReportInput {
   /**
    * Where the picture, the spectra and the scene's description come from: the passes that just ran or, when only
-   * the threshold has changed, the path of the report that they made. Without that file the page shows scores alone.
+   * the threshold has changed, what the stored result kept of them. Without that the page shows scores alone.
    */
-  readonly scene: ScoredScene | { readonly earlierReport: string; readonly path: string };
+  readonly scene: ScoredScene | { readonly scenery: Scenery | null; readonly path: string };
   /** Of the score grids. */
   readonly georeference: Georeference;
   readonly targets: readonly ReportTarget[];

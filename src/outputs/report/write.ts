@@ -1,7 +1,7 @@
 import { placeOnGlobe } from "../../geo/globe.js";
 import { writeFileAtomically } from "../../storage/atomic-file.js";
+import type { Scenery } from "./data.js";
 import { REPORT_VERSION, type ReportData, type TargetData } from "./data.js";
-import { earlierScenery } from "./earlier.js";
 import { groundOf } from "./ground.js";
 import { reportHtml } from "./html.js";
 import type { ReportInput } from "./input.js";
@@ -11,19 +11,18 @@ import { describeTarget } from "./target.js";
 const NO_SCENERY =
   "The earlier report is gone, and with it the picture and the spectra. Run detect again to have them.";
 
-/** Writes one page that works offline and stays under 5 MB. */
-export async function writeReport(path: string, input: ReportInput): Promise<void> {
+/** Writes one page that works offline and stays under 5 MB. It returns what it took of the scene, to be kept. */
+export async function writeReport(path: string, input: ReportInput): Promise<Scenery | null> {
   const { scene, settings } = input;
   const { width, height } = input.targets[0].score;
   const { globe } = await placeOnGlobe({ width, height }, input.georeference);
   const targets: TargetData[] = [];
   for (const target of input.targets) targets.push(await describeTarget(target, 1 / input.targets.length, globe));
   const [scenePath, scenery] =
-    "earlierReport" in scene
-      ? [scene.path, await earlierScenery(scene.earlierReport, { width, height })]
-      : [scene.info.path, await gatherScenery(scene, targets)];
+    "scenery" in scene ? [scene.path, scene.scenery] : [scene.info.path, await gatherScenery(scene, targets)];
   const ground = globe && groundOf({ width, height }, globe);
   const data: ReportData = { version: REPORT_VERSION, width, height, ground, scenery, targets };
   const warnings = scenery ? input.warnings : [...input.warnings, NO_SCENERY];
   await writeFileAtomically(path, reportHtml(data, { scenePath, settings, warnings }));
+  return scenery;
 }

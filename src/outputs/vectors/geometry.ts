@@ -2,60 +2,51 @@ import { cutAtAntimeridian } from "../../geo/antimeridian.js";
 import type { Point } from "../../geo/crs/projection.js";
 import { closed, crossesAntimeridian, type Globe } from "../../geo/globe.js";
 import { longitudeNear } from "../../geo/points.js";
-import type { Component } from "../../stages/segment/components.js";
+import type { Detection } from "../../stages/segment/detection.js";
 import type { Polygon, Ring } from "../../stages/segment/outline.js";
-import type { TextFile } from "../../storage/text-file.js";
 
 /** Cutting holds a whole outline in memory. */
 const MOST_RUNS_TO_CUT = 5000;
 
-function writeList<T>(file: TextFile, items: Iterable<T>, writeItem: (item: T) => void): void {
-  let before = "[";
-  for (const item of items) {
-    file.write(before);
-    writeItem(item);
-    before = ",";
+/** Polygons of closed rings, which can be read once, each to its end in turn. */
+export interface Geometry {
+  readonly polygons: Iterable<Polygon>;
+  readonly hasSeveralParts: boolean;
+  /** Whether it was too large to cut at the antimeridian, so that its longitudes run on past 180. */
+  readonly runsPast180?: boolean;
+}
+
+/** The outline with each ring passed through `place`, which must close it. */
+export function mapOutline({ outline, hasSeveralParts }: Detection, place: (ring: Ring) => Ring): Geometry {
+  function* rings(polygon: Polygon): Generator<Ring> {
+    for (const ring of polygon) yield place(ring);
   }
-  file.write("]");
-}
-
-function writePolygons(
-  file: TextFile,
-  polygons: Iterable<Polygon>,
-  several: boolean,
-  place: (ring: Ring) => Ring,
-): void {
-  const writePoint = (point: Point): void => file.write(`[${point[0]},${point[1]}]`);
-  const writePolygon = (rings: Polygon): void =>
-    writeList(file, rings, (ring) => writeList(file, place(ring), writePoint));
-  file.write(`{"type":"${several ? "MultiPolygon" : "Polygon"}","coordinates":`);
-  if (several) writeList(file, polygons, writePolygon);
-  else for (const polygon of polygons) writePolygon(polygon);
-  file.write("}");
-}
-
-/** Writes a component's outline as a GeoJSON geometry: in WGS 84, or in pixels with no globe. */
-export function writeGeometry(file: TextFile, { outline, hasSeveralParts }: Component, globe: Globe | null): void {
-  writePolygons(file, outline, hasSeveralParts, globe ? (ring) => globe.ring(ring) : closed);
-}
-
-/** The same for one that may cross the antimeridian. False if it was too large to cut, and so runs on past 180. */
-export async function writeCutGeometry(file: TextFile, component: Component, globe: Globe): Promise<boolean> {
-  const { outline, hasSeveralParts, bounds, centroid, runs } = component;
-  if (!crossesAntimeridian(globe.ringAround(bounds))) {
-    writeGeometry(file, component, globe);
-    return true;
+  function* polygons(): Generator<Polygon> {
+    for (const polygon of outline) yield rings(polygon);
   }
-  if (runs <= MOST_RUNS_TO_CUT) {
-    const placed = Array.from(outline, (rings) => Array.from(rings, (ring) => [...globe.ring(ring)]));
+  return { polygons: polygons(), hasSeveralParts };
+}
+
+async function acrossAntimeridian(detection: Detection, globe: Globe): Promise<Geometry> {
+  if (detection.runs <= MOST_RUNS_TO_CUT) {
+    const placed = Array.from(detection.outline, (rings) => Array.from(rings, (ring) => [...globe.ring(ring)]));
     const polygons = await cutAtAntimeridian(placed);
-    writePolygons(file, polygons, polygons.length > 1, (ring) => ring);
-    return true;
+    return { polygons, hasSeveralParts: polygons.length > 1 };
   }
-  const [middle] = globe.place(centroid);
-  writePolygons(file, outline, hasSeveralParts, function* (ring: Ring): Generator<Point> {
+  const [middle] = globe.place(detection.centroid);
+  const unwrapped = mapOutline(detection, function* (ring: Ring): Generator<Point> {
     for (const [longitude, latitude] of globe.ring(ring))
       yield [globe.round(longitudeNear(longitude, middle)), latitude];
   });
-  return false;
+  return { ...unwrapped, runsPast180: true };
+}
+
+/** Gives detections' outlines in WGS 84, as RFC 7946 has them; or in pixels, with no globe. */
+export function geometryOn(globe: Globe | null): (detection: Detection) => Geometry | Promise<Geometry> {
+  if (!globe) return (detection) => mapOutline(detection, closed);
+  const mayCross = crossesAntimeridian(globe.border);
+  return (detection) =>
+    mayCross && crossesAntimeridian(globe.ringAround(detection.bounds))
+      ? acrossAntimeridian(detection, globe)
+      : mapOutline(detection, (ring) => globe.ring(ring));
 }

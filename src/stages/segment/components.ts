@@ -8,12 +8,15 @@ import { findRuns, firstRunFrom, gatherRuns, RUN, RUN_FIELDS } from "./runs.js";
 
 /** Pixels above the threshold that touch by a side or a corner. All places are in pixels. */
 export interface Component {
+  /** Its place among its `Components`. */
+  readonly index: number;
   readonly pixels: number;
   readonly peak: number;
   readonly peakRow: number;
   readonly peakColumn: number;
   readonly mean: number;
-  readonly abundanceSum: number;
+  /** Null for a method that gives no abundance. */
+  readonly abundanceSum: number | null;
   readonly centroid: Point;
   readonly bounds: Window;
   /** The outline has at most four corners for each run. */
@@ -47,6 +50,7 @@ function clearScores(scores: Float32Array): void {
 export class Components {
   private readonly runs: Table;
   private readonly sums: Table;
+  private hasAbundance: boolean = false;
 
   constructor(
     private readonly score: Grid,
@@ -58,25 +62,33 @@ export class Components {
   }
 
   async find(threshold: number, abundance: Grid | null): Promise<void> {
+    this.hasAbundance = abundance !== null;
     await findRuns(this.runs, this.score, abundance, threshold);
     gatherRuns(this.runs);
     for (let run = 0; run < this.runs.length; run++) this.measure(run);
   }
 
-  /** 1 in the components that are large enough, NaN where the score is, and 0 elsewhere. */
-  mask(): Grid {
-    const { runs, score } = this;
+  /** Calls `visit` for each run of a large enough component in `count` rows from `top`. `end` is past its last column. */
+  eachRun(top: number, count: number, visit: (index: number, row: number, start: number, end: number) => void): void {
+    const { runs } = this;
+    for (let run = firstRunFrom(runs, top), last = firstRunFrom(runs, top + count); run < last; run++) {
+      const index = runs.get(run, RUN.detection);
+      if (this.isKept(index)) visit(index, runs.get(run, RUN.row), runs.get(run, RUN.start), runs.get(run, RUN.end));
+    }
+  }
+
+  /** 1 in the components that are large enough and `isShown`, NaN where the score is, and 0 elsewhere. */
+  mask(isShown: (index: number) => boolean = () => true): Grid {
+    const { width, height } = this.score;
     const readRows = async (_band: number, top: number, count: number): Promise<Float32Array> => {
-      const rows = await score.readRows(0, top, count);
+      const rows = await this.score.readRows(0, top, count);
       clearScores(rows);
-      for (let run = firstRunFrom(runs, top), end = firstRunFrom(runs, top + count); run < end; run++) {
-        if (!this.isKept(runs.get(run, RUN.detection))) continue;
-        const offset = (runs.get(run, RUN.row) - top) * score.width;
-        rows.fill(1, offset + runs.get(run, RUN.start), offset + runs.get(run, RUN.end));
-      }
+      this.eachRun(top, count, (index, row, start, end) => {
+        if (isShown(index)) rows.fill(1, (row - top) * width + start, (row - top) * width + end);
+      });
       return rows;
     };
-    return { width: score.width, height: score.height, bands: 1, readRows };
+    return { width, height, bands: 1, readRows };
   }
 
   /** Those that are large enough, from the highest peak down. Shells run counter-clockwise on screen unless `reversed`. */
@@ -84,6 +96,30 @@ export class Components {
     linkSides(this.runs, reversed);
     const peakOf = (index: number): number => this.sums.get(index, SUM.peak);
     for (const index of ranked(this.kept(), peakOf, `${this.path}.ranks`)) yield this.describe(index, reversed);
+  }
+
+  /** The `count` with the highest peaks, highest first. Their outlines cannot be read. */
+  strongest(count: number): Omit<Component, "outline">[] {
+    let best: [peak: number, index: number][] = [];
+    const trim = (): typeof best => best.sort((a, b) => b[0] - a[0] || a[1] - b[1]).slice(0, count);
+    for (const index of this.kept()) if (best.push([this.sums.get(index, SUM.peak), index]) > 2 * count) best = trim();
+    return trim().map(([, index]) => this.describe(index, false));
+  }
+
+  /** The index of the one whose peak is this pixel, if there is one. */
+  withPeak(row: number, column: number): number | null {
+    const { runs, sums } = this;
+    for (let run = firstRunFrom(runs, row); run < runs.length && runs.get(run, RUN.row) === row; run++) {
+      const index = runs.get(run, RUN.detection);
+      if (sums.get(index, SUM.peakRow) === row && sums.get(index, SUM.peakColumn) === column) return index;
+    }
+    return null;
+  }
+
+  /** Gives up the memory of large tables until they are next used. */
+  park(): void {
+    this.runs.park();
+    this.sums.park();
   }
 
   discard(): void {
@@ -129,12 +165,13 @@ export class Components {
     const [first, pixels, column] = [sum(SUM.firstRun), sum(SUM.pixels), sum(SUM.left)];
     const row = this.runs.get(first, RUN.row);
     return {
+      index,
       pixels,
       peak: sum(SUM.peak),
       peakRow: sum(SUM.peakRow),
       peakColumn: sum(SUM.peakColumn),
       mean: sum(SUM.score) / pixels,
-      abundanceSum: sum(SUM.abundance),
+      abundanceSum: this.hasAbundance ? sum(SUM.abundance) : null,
       centroid: [sum(SUM.columns) / pixels, sum(SUM.rows) / pixels],
       bounds: { column, row, width: sum(SUM.right) - column, height: sum(SUM.bottom) - row },
       runs: sum(SUM.runs),

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { LIMITS } from "../../../src/common/limits.js";
-import { readReportData } from "../../../src/outputs/report/earlier.js";
+import { earlierScenery, readReportData } from "../../../src/outputs/report/earlier.js";
 import { scoreAbove, unpack } from "../../../src/outputs/report/page/decode.js";
 import { writeReport } from "../../../src/outputs/report/write.js";
 import { ROOT, scratchFolders } from "../../support/environment.js";
@@ -17,10 +17,10 @@ async function written(input) {
   await writeReport(path, input);
   return { path, data: await readReportData(path) };
 }
-const fromEarlier = (earlierReport, options) => ({
-  ...reportInput(options),
-  scene: { earlierReport, path: "line.hdr" },
-});
+async function fromEarlier(report, options) {
+  const input = reportInput(options);
+  return { ...input, scene: { scenery: await earlierScenery(report, input.targets[0].score), path: "line.hdr" } };
+}
 const spectrumAt = ({ scenery }, key) => unpack(scenery.sights[key].spectrum).slice(0, 2).map(Math.round);
 
 it("flags at its opening level exactly the pixels of the mask, whatever the scores and the threshold", async () => {
@@ -56,7 +56,7 @@ it("lets the slider reach strong targets far above a narrow background", async (
 
 it("keeps the picture and the spectra through a new threshold, in the same file", async () => {
   const { path, data: before } = await written(reportInput());
-  await writeReport(path, fromEarlier(path, { threshold: 0.3 }));
+  await writeReport(path, await fromEarlier(path, { threshold: 0.3 }));
   const after = await readReportData(path);
   expect(after.scenery).toEqual(before.scenery);
   expect(after.targets[0].places[2]).toMatchObject({ row: 5, column: 50, detection: { pixels: 1 } });
@@ -65,13 +65,13 @@ it("keeps the picture and the spectra through a new threshold, in the same file"
 
 it("reads a report of format 1, refuses a newer one, and does without one that is cut or another scene's", async () => {
   const size = { width: 6, height: 4, peaks: [] };
-  expect(spectrumAt((await written(fromEarlier(FIXTURE, size))).data, "1,2")).toEqual([1, 2]);
-  expect((await written(fromEarlier(FIXTURE, {}))).data.scenery).toBeNull();
+  expect(spectrumAt((await written(await fromEarlier(FIXTURE, size))).data, "1,2")).toEqual([1, 2]);
+  expect((await written(await fromEarlier(FIXTURE, {}))).data.scenery).toBeNull();
   const other = join(folder(), "report.html");
   writeFileSync(other, readFileSync(FIXTURE, "utf8").slice(0, 500));
-  expect((await written(fromEarlier(other, size))).data.scenery).toBeNull();
+  expect((await written(await fromEarlier(other, size))).data.scenery).toBeNull();
   writeFileSync(other, readFileSync(FIXTURE, "utf8").replace('"version":1', '"version":2'));
-  await expect(written(fromEarlier(other, size))).rejects.toThrow("a newer hsdemix wrote this report");
+  await expect(fromEarlier(other, size)).rejects.toThrow("a newer hsdemix wrote this report");
 });
 
 it.each([

@@ -4,10 +4,14 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { seededRandom } from "../../../src/common/random.js";
 import { NO_GEOREFERENCE } from "../../../src/geo/georeference.js";
-import { writeTarget } from "../../../src/outputs/target.js";
+import { placeOnGlobe } from "../../../src/geo/globe.js";
+import { writeFindings } from "../../../src/outputs/findings.js";
+import { writeScore } from "../../../src/outputs/layers/target-layers.js";
 import { detect } from "../../../src/run/detect.js";
 import { Components } from "../../../src/stages/segment/components.js";
+import { ScoreHistogram } from "../../../src/stages/segment/histogram.js";
 import { ranked } from "../../../src/stages/segment/ranking.js";
+import { segment } from "../../../src/stages/segment/segment.js";
 import { Table } from "../../../src/storage/paged-table.js";
 import { writeSample } from "../../../src/tools/sample/write.js";
 import { describeWith, python, run, scratchFolders } from "../../support/environment.js";
@@ -27,15 +31,16 @@ function speckle(width, height, density, seed) {
 
 async function detected(score, georeference, minPixels = 1) {
   const [staging, scratch] = [folder(), folder()];
-  const job = { name: "a", stem: "a", class: 1, calibration: {}, rule: { threshold: 0.5, minPixels }, maskCopy: null };
-  const products = await writeTarget(
-    { staging, scratch, georeference },
-    job,
-    { score, abundance: null, parts: {} },
-    {},
-  );
+  const job = { name: "a", stem: "a", class: 1, maskCopy: null, isVerified: false };
+  const rule = { threshold: 0.5, minPixels };
+  const segmentation = await segment({ score, abundance: null }, new ScoreHistogram(), {}, rule, join(scratch, "a"));
+  const { globe } = await placeOnGlobe(score, georeference);
+  segmentation.components.park();
+  await writeScore({ staging, georeference }, job, score);
+  const findings = await writeFindings({ staging, scratch, georeference }, job, segmentation, globe);
+  segmentation.components.discard();
   expect(readdirSync(scratch)).toEqual([]);
-  return { ...products, staging, features: readJson(staging, "a.detections.geojson").features };
+  return { ...findings, staging, features: readJson(staging, "a.detections.geojson").features };
 }
 
 const polygonsOf = ({ geometry }) => (geometry.type === "Polygon" ? [geometry.coordinates] : geometry.coordinates);

@@ -1,0 +1,35 @@
+// result.json: what a run saw of its scene, kept so that the report can be made again once the scene is gone.
+
+import { join } from "node:path";
+import * as v from "valibot";
+import { codeOf } from "../../common/errors.js";
+import type { Size } from "../../geo/window.js";
+import { readStored, type StoredFormat, writeStored } from "../../storage/stored-format.js";
+import { REPORT_FILE, RESULT_FILE } from "../names.js";
+import type { Scenery } from "../report/data.js";
+import { earlierScenery } from "../report/earlier.js";
+
+export interface SceneResult {
+  /** The picture and the spectra. Null where a first release's folder had lost its report. */
+  readonly scenery: Scenery | null;
+}
+
+const RESULT: StoredFormat<SceneResult> = {
+  name: "hsdemix-result",
+  version: 1,
+  schema: v.object({
+    scenery: v.nullable(v.custom<Scenery>((value) => v.is(v.object({ sights: v.object({}) }), value))),
+  }),
+};
+
+export function writeSceneResult(folder: string, result: SceneResult): Promise<void> {
+  return writeStored(join(folder, RESULT_FILE), RESULT, result);
+}
+
+/** The first release kept this in the report alone, which still serves where the file is absent. */
+export async function readSceneResult(folder: string, layers: Size): Promise<SceneResult> {
+  return readStored(join(folder, RESULT_FILE), RESULT).catch(async (error: Error) => {
+    if (codeOf(error.cause) !== "ENOENT") throw error;
+    return { scenery: await earlierScenery(join(folder, REPORT_FILE), layers) };
+  });
+}

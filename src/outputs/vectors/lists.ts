@@ -1,0 +1,81 @@
+// A target's stored detections as GeoJSON and CSV, and in short for run.json and the report.
+import { type Detection, verdictOf } from "../../stages/segment/detection.js";
+import type { Verdict } from "../../stages/verify/verification.js";
+import { withBreaks } from "../breaks.js";
+import { LISTED_DETECTIONS, type ReportDetection, type ReportTarget } from "../report/input.js";
+import { readDetections } from "../result/detections.js";
+import { ATTRIBUTES, type Attributes, attributesOf, type Ground } from "./attributes.js";
+import { type Geometry, geometryOn } from "./geometry.js";
+import { CsvWriter, GeoJsonWriter } from "./text-formats.js";
+
+export interface ListFiles {
+  readonly target: string;
+  /** What is read. */
+  readonly result: string;
+  readonly geojson: string;
+  readonly csv: string;
+  /** For what verification took out; null where it did not run. */
+  readonly rejected: string | null;
+  /** The scene's column and row at the layers' corner. */
+  readonly origin?: readonly [column: number, row: number];
+}
+
+export interface ListSummary extends Pick<ReportTarget, "detections" | "rejected" | "totals"> {
+  readonly warnings: readonly string[];
+}
+
+function forReport(detection: Detection, attributes: Attributes): ReportDetection {
+  const { id, peak, mean, peakRow, peakColumn, bounds, pixels, verification } = detection;
+  const { area_m2: area, filled_pixels: filledPixels, longitude, latitude } = attributes;
+  const position = longitude === null || latitude === null ? null : ([longitude, latitude] as const);
+  return { id, peak, mean, peakRow, peakColumn, bounds, pixels, area, filledPixels, position, verification };
+}
+
+export async function writeLists(files: ListFiles, ground: Ground, signal?: AbortSignal): Promise<ListSummary> {
+  const { target, origin } = files;
+  const geometryOf = geometryOn(ground.globe);
+  // Lets the file mark examples in the whole scene, though it counts from a window's corner.
+  const members = !ground.globe && origin?.some(Boolean) ? { pixel_origin: origin } : {};
+  const geojson = new GeoJsonWriter(files.geojson, ATTRIBUTES, members);
+  const csv = new CsvWriter(files.csv, ATTRIBUTES);
+  const unlisted = files.rejected
+    ? new GeoJsonWriter(files.rejected, { ...ATTRIBUTES, reason: "text" }, members)
+    : null;
+  const [detections, rejected]: ReportDetection[][] = [[], []];
+  const verdicts: Record<Verdict, number> = { confirmed: 0, possible: 0, rejected: 0, unchecked: 0 };
+  const warnings = new Set<string>();
+  let [count, pixels, area] = [0, 0, 0];
+
+  function add(detection: Detection, geometry: Geometry): void {
+    const attributes = attributesOf(target, detection, ground);
+    verdicts[verdictOf(detection)]++;
+    if (geometry.runsPast180) {
+      warnings.add(`A detection of ${target} is too large to cut at the antimeridian: its longitudes run past 180.`);
+    }
+    if (detection.rank <= LISTED_DETECTIONS) {
+      (detection.isListed ? detections : rejected).push(forReport(detection, attributes));
+    }
+    if (!detection.isListed) {
+      unlisted?.add({ ...attributes, reason: detection.verification?.reason ?? null }, geometry);
+      return;
+    }
+    geojson.add(attributes, geometry);
+    csv.add(attributes);
+    count++;
+    pixels += detection.pixels;
+    area += attributes.area_m2 ?? 0;
+  }
+
+  try {
+    await withBreaks(readDetections(files.result), signal, async (detection) =>
+      add(detection, await geometryOf(detection)),
+    );
+    geojson.end();
+    unlisted?.end();
+    csv.flush();
+  } finally {
+    for (const file of [geojson, csv, unlisted]) file?.close();
+  }
+  const totals = { detections: count, pixels, area: ground.globe && Number(area.toPrecision(7)), verdicts };
+  return { detections, rejected, totals, warnings: [...warnings] };
+}

@@ -1,0 +1,26 @@
+import type { Verdict, Verification } from "../verify/verification.js";
+import type { Component } from "./components.js";
+
+/** What is learnt of a component after it is found. Only a target's strongest have any of it. */
+export interface Annotation {
+  /** Of its peak, on all the scene's bands and in its units; NaN in the bands not used. */
+  readonly spectrum?: Float32Array;
+  readonly verification?: Verification;
+}
+
+export interface Detection extends Omit<Component, "index">, Annotation {
+  /** From its peak's row and column, so that it lasts through a new threshold. */
+  readonly id: string;
+  /** False for one that verification took out of the mask and the lists. */
+  readonly isListed: boolean;
+  /** By peak score, from 1: among the listed ones, or among the others. */
+  readonly rank: number;
+}
+
+export function idOf({ peakRow, peakColumn }: Pick<Component, "peakRow" | "peakColumn">): string {
+  return `r${peakRow}c${peakColumn}`;
+}
+
+export function verdictOf({ verification }: Annotation): Verdict {
+  return verification?.verdict ?? "unchecked";
+}
