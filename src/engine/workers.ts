@@ -25,7 +25,9 @@ export function localWorker<Tasks extends Procedures<Tasks>>(tasks: Tasks): Work
 export function threadWorker<Tasks extends Procedures<Tasks>>(script: string): Worker<Tasks> {
   const env = currentMachine().kind === "wasm" ? { ...process.env, HSDEMIX_INSTRUCTIONS: "none" } : process.env;
   // The tasks make little garbage, and V8's default nursery would grow to 48 MB in each thread.
-  const thread = new Thread(script, { execArgv: [], env, resourceLimits: { maxYoungGenerationSizeMb: 6 } });
+  // Its default room for code is 512 MB of addresses, which count against ulimit -v.
+  const resourceLimits = { maxYoungGenerationSizeMb: 6, codeRangeSizeMb: 64 };
+  const thread = new Thread(script, { execArgv: [], env, resourceLimits });
   const { call, end } = connect<Tasks>(threadPort(thread));
   thread.on("error", end).on("exit", () => end(new Error("A worker thread stopped.")));
   return { isLocal: false, call, close: async () => void (await thread.terminate()) };

@@ -17,19 +17,29 @@ function scaleAfterGains(scale: number | null, gains: readonly number[] | null |
 }
 
 /** Pixels are multiplied in float32, whose range must hold the square of a sample, summed over many. */
-const LARGEST_SCALING = 1e12;
+const LARGEST_FACTOR = 1e12;
+/** Beside an offset of this many gains, float32 no longer tells one count from the next. */
+const LARGEST_OFFSET = 2 ** 24;
 
-function checkScaling(path: string, { gains, offsets }: Metadata): void {
-  const isHuge = (value: number): boolean => !(Math.abs(value) <= LARGEST_SCALING);
-  const isTiny = (value: number): boolean => value !== 0 && Math.abs(value) < LARGEST_SCALING ** -2;
-  const [gain, offset] = [
-    gains?.findIndex((each) => isHuge(each) || isTiny(each)) ?? -1,
-    offsets?.findIndex(isHuge) ?? -1,
-  ];
-  if (gain < 0 && offset < 0) return;
-  const [band, what] = gain < 0 ? [offset, `an offset of ${offsets?.[offset]}`] : [gain, `a gain of ${gains?.[gain]}`];
+function isFactor(value: number): boolean {
+  return Math.abs(value) <= LARGEST_FACTOR && Math.abs(value) >= LARGEST_FACTOR ** -2;
+}
+
+/** What in a file's scaling cannot be computed with. A gain of 0 may blank a band, but not all. */
+function scalingFault({ gains, offsets, reflectanceScale }: Metadata): string | null {
+  if (gains?.every((gain) => gain === 0)) return "every band has a gain of 0";
+  const wild = gains?.findIndex((gain) => gain !== 0 && !isFactor(gain)) ?? -1;
+  if (wild >= 0) return `band ${wild + 1} has a gain of ${gains?.[wild]}`;
+  const far = offsets?.findIndex((each, band) => !(Math.abs(each / (gains?.[band] || 1)) <= LARGEST_OFFSET)) ?? -1;
+  if (far >= 0) return `band ${far + 1} has an offset of ${offsets?.[far]}`;
+  return reflectanceScale && !isFactor(reflectanceScale) ? `its reflectance scale is ${reflectanceScale}` : null;
+}
+
+function checkScaling(path: string, source: Metadata | undefined): void {
+  const fault = source && scalingFault(source);
+  if (!fault) return;
   throw new InputError(
-    `${publicName(path)}: band ${band + 1} has ${what}, which takes its values out of the range that can be computed with. Correct it there, or remove it.`,
+    `${publicName(source.files?.[0] ?? path)}: ${fault}, which leaves no values that can be computed with. Correct it, or remove it.`,
   );
 }
 
@@ -49,7 +59,8 @@ export function sceneInfo(
   const controlled = transform ? undefined : sources.find((source) => source.controlPoints?.length);
   const { path, format, width, height, bands, dtype, chunk, storage } = stored;
   const [array, axes, bandNames] = [first("array"), first("axes"), first("bandNames")];
-  if (scaled) checkScaling(scaled.files?.[0] ?? stored.path, scaled);
+  for (const source of [scaled, sources.find(({ reflectanceScale }) => reflectanceScale)])
+    checkScaling(stored.path, source);
   return {
     ...{ path, format, width, height, bands, dtype, chunk },
     ...(storage && { storage }),

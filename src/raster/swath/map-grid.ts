@@ -99,7 +99,8 @@ function cellsAlong(axes: GeoTransform, onMap: readonly Probe[]): GeoTransform {
     ];
     return Math.min(...neighbours.map(clearance));
   });
-  const shrinking = Math.max(MOST_SHRINKING, quantile(nearest, CROWDED_SHARE));
+  const partable = nearest.filter((distance) => distance >= MOST_SHRINKING);
+  const shrinking = partable.length > 0 ? quantile(partable, CROWDED_SHARE) : MOST_SHRINKING;
   return scaled(rough, shrinking, shrinking);
 }
 

@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import type { Dataset, File, Group, Metadata } from "h5wasm";
+import { isWasmCramped, SMALL_WASM_FLAG } from "../../../common/address-space.js";
 import { InputError, messageOf } from "../../../common/errors.js";
 import type { SampleType } from "../../scene.js";
 import { type NamedArray, sizeOf } from "../array/choose.js";
@@ -44,6 +45,19 @@ function textOf(value: unknown): string | null {
   return (typeof first === "string" && first.trim()) || null;
 }
 
+async function loadLibrary(path: string): Promise<[typeof import("h5wasm/node"), Library]> {
+  try {
+    const h5wasm = await import("h5wasm/node");
+    return [h5wasm, await h5wasm.ready];
+  } catch (error) {
+    if (!isWasmCramped()) throw error;
+    throw new InputError(
+      `${path}: the HDF5 reader needs 10 GB of address space, though little memory, and ulimit -v allows less. Start Node 20.15 or later with NODE_OPTIONS=${SMALL_WASM_FLAG}, or raise the limit.`,
+      { cause: error },
+    );
+  }
+}
+
 /** An HDF5 file's names, attributes and short datasets, through h5wasm. Each failure is an InputError. */
 export class Hdf5File {
   private listed: readonly Hdf5Array[] | undefined;
@@ -58,8 +72,7 @@ export class Hdf5File {
   }
 
   static async open(path: string): Promise<Hdf5File> {
-    const h5wasm = await import("h5wasm/node");
-    const library = await h5wasm.ready;
+    const [h5wasm, library] = await loadLibrary(path);
     library.activate_throwing_error_handler();
     return new Hdf5File(path, library, () => new h5wasm.File(resolve(path), "r"));
   }
