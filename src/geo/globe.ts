@@ -1,5 +1,5 @@
 import { type Point, type Projection, projectionOf } from "./crs/projection.js";
-import { type Georeference, type GeoTransform, pixelToMap } from "./georeference.js";
+import { type Georeference, type GeoTransform, mapToPixel, pixelToMap } from "./georeference.js";
 import { longitudeNear } from "./points.js";
 import { type Size, type Window, wholeWindow } from "./window.js";
 
@@ -34,6 +34,7 @@ export class Globe {
   /** A pixel's square metres on the map, where that is true on the ground to 1%. */
   private readonly nominalArea: number | null;
   private readonly perDegree: number;
+  private readonly middleX: number;
 
   constructor(
     size: Size,
@@ -45,6 +46,7 @@ export class Globe {
     const nominal =
       Math.abs(transform[1] * transform[5] - transform[2] * transform[4]) * (projection.metresPerUnit ?? 0) ** 2;
     const pixelDegrees = Math.sqrt(Math.abs(area)) / (EQUATOR_RADIUS * RADIANS);
+    this.middleX = pixelToMap(transform, size.width / 2, size.height / 2)[0];
     this.mirrored = area > 0;
     this.nominalArea = Math.abs(nominal / Math.abs(area) - 1) < 0.01 ? nominal : null;
     this.perDegree = 10 ** Math.max(7, Math.ceil(-Math.log10(pixelDegrees * MOST_ROUNDING)));
@@ -57,6 +59,13 @@ export class Globe {
     // A global grid's outer pixels may be centred on the poles.
     const onGlobe = Math.abs(latitude) > 91 ? Number.NaN : Math.max(-90, Math.min(90, latitude));
     return [this.round(longitudeNear(this.round(longitude), 0)), this.round(onGlobe)];
+  }
+
+  /** The column and row at a longitude and latitude. NaN where the projection does not reach. */
+  locate(place: Point): Point {
+    const [x, y] = this.projection.fromWgs84(place);
+    // A grid in degrees may run past 180.
+    return mapToPixel(this.transform, this.projection.metresPerUnit === null ? longitudeNear(x, this.middleX) : x, y);
   }
 
   round(degrees: number): number {

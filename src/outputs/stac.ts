@@ -97,7 +97,7 @@ function projectionFields({ width, height, georeference: { transform: t, crs } }
 }
 
 /** STAC wants UTC, and a time of day. A scene's time with no zone is taken to be in UTC. */
-function inUtc(time: string | null): string | null {
+export function inUtc(time: string | null): string | null {
   const date = new Date(time && /T[\d:.]+$/.test(time) ? `${time}Z` : (time ?? Number.NaN));
   return Number.isNaN(date.getTime()) ? null : date.toISOString();
 }
