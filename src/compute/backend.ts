@@ -20,6 +20,12 @@ export interface RoughNorms {
   apply(panel: Panel, out: Panel, slack: Float32Array): void;
 }
 
+/** Once for the process, and again for each thread that works. */
+export interface OwnBytes {
+  readonly process: number;
+  readonly thread: number;
+}
+
 /** The products that touch every pixel. */
 export interface Backend {
   readonly name: "native" | "wasm" | "tfjs";
@@ -30,7 +36,9 @@ export interface Backend {
   /** How many pixels a panel should hold for this backend to be quick. */
   readonly panelPixels: number;
   /** The memory that it takes for itself to work on panels of so many rows, where that is much. */
-  ownBytes?(rows: number): number;
+  ownBytes?(rows: number): OwnBytes;
+  /** Whether only the main thread may use it. */
+  readonly isMainOnly?: boolean;
   /** `run` is the most pixels to sum in float32: shorter is slower and more exact. */
   gram(rows: number, run: number): GramSum;
   /**

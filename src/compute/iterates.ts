@@ -6,7 +6,7 @@ export interface IteratesProblem {
   /** M is `transform` times these panels, which share one stride and hold at least one pixel each. */
   readonly pixels: readonly Panel[];
   readonly transform: Matrix;
-  /** Receives S: a panel of zeros for each panel of pixels. */
+  /** S, as a panel for each panel of pixels. It holds the starting point, and receives the result. */
   readonly coefficients: readonly Panel[];
   /** D', with an atom in each row. */
   readonly atoms: Matrix;
@@ -27,8 +27,13 @@ export interface IteratesProblem {
  * in which no small value is the difference of two large ones.
  */
 export interface Iterates {
-  /** Ends the last iteration with `clip` (zero at first), does the next up to its own, and returns G G'. */
-  advance(clip: Matrix, momentum: number, cut: number): Matrix;
+  /**
+   * Ends the last iteration with `clip`, and does the next up to its own. At first G is M - DS and nothing is carried,
+   * so the first `clip` chooses where L starts: at (1 - clip) (M - DS).
+   */
+  advance(clip: Matrix, momentum: number, cut: number): void;
+  /** G G', from which the next `clip` comes. */
+  gram(): Matrix;
   /** |V|^2 and |S|^2. */
   squares(): [velocity: number, coefficients: number];
   /** Leaves S in the problem's `coefficients`. */

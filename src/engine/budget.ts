@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { availableParallelism, totalmem } from "node:os";
 import { InputError } from "../common/errors.js";
+import type { Backend, OwnBytes } from "../compute/backend.js";
 import type { Size } from "../geo/window.js";
 import { bytesPerSample } from "../raster/formats/raw/samples.js";
 import type { SceneInfo } from "../raster/scene.js";
@@ -30,8 +31,8 @@ export interface Wishes {
   readonly memory?: number;
   /** Bytes that each thread wants beyond its fixed needs: fewer threads run, rather than go without. */
   readonly spare?: number;
-  /** Bytes that the backend takes for itself. The default memory grows by them. */
-  readonly backend?: number;
+  /** What the backend takes for itself. The default memory grows by it, for two threads. */
+  readonly backend?: OwnBytes;
 }
 
 export interface Budget {
@@ -96,13 +97,19 @@ export function defaultTile(info: SceneInfo, window: Size, threads: number): Siz
 export function planBudget(info: SceneInfo, wishes: Wishes): Budget {
   const matrix = 8 * info.bands ** 2;
   const read = bytesIn(readUnit(info), info);
-  const { backend = 0, targets = 1 } = wishes;
+  const { backend = { process: 0, thread: 0 }, targets = 1 } = wishes;
   const moreBands = Math.max(0, targets - 1) * info.bands;
   const fixed =
-    MAIN_BYTES + MATRICES.main * matrix + backend + TARGET_BYTES.main * moreBands + (targets > 2 ? WRITER_BYTES : 0);
+    MAIN_BYTES +
+    MATRICES.main * matrix +
+    backend.process +
+    TARGET_BYTES.main * moreBands +
+    (targets > 2 ? WRITER_BYTES : 0);
   const decoder = info.format === "ENVI" ? 0 : Math.min(DECODER_BYTES, 2 * read);
-  const each = THREAD_BYTES + MATRICES.thread * matrix + read + decoder + TARGET_BYTES.thread * moreBands;
-  const memory = wishes.memory ?? Math.min(Math.max(defaultMemory() + backend, fixed + each), memoryAtHand());
+  const each =
+    THREAD_BYTES + MATRICES.thread * matrix + backend.thread + read + decoder + TARGET_BYTES.thread * moreBands;
+  const usual = defaultMemory() + backend.process + 2 * backend.thread;
+  const memory = wishes.memory ?? Math.min(Math.max(usual, fixed + each), memoryAtHand());
   const roomy = Math.max(1, Math.floor((memory - fixed) / (each + (wishes.spare ?? 0))));
   const threads = Math.min(wishes.threads ?? processorsAtHand(), roomy, Math.floor((memory - fixed) / each));
   if (threads < 1) {
@@ -111,4 +118,9 @@ export function planBudget(info: SceneInfo, wishes: Wishes): Budget {
     throw new InputError(`${info.path}: ${what} do not fit in ${has}. Give --memory ${needs} or more.`);
   }
   return { threads, memory, spare: (memory - fixed) / threads - each };
+}
+
+/** How many threads to start. Each loads the backend anew, so a heavy one stays in the caller's unless two can run. */
+export function threadsFor(backend: Backend, { threads }: Budget): number {
+  return backend.isMainOnly || (backend.ownBytes && threads === 1) ? 0 : threads;
 }

@@ -1,6 +1,6 @@
 import { withKernelsOf } from "../compute/kernels/machine.js";
 import { loadBackend } from "../compute/load-backend.js";
-import { planBudget, processorsAtHand } from "../engine/budget.js";
+import { planBudget, processorsAtHand, threadsFor } from "../engine/budget.js";
 import { chooseWindow } from "../raster/crop.js";
 import { openScene } from "../raster/open.js";
 import type { RunContext } from "../stages/context.js";
@@ -43,8 +43,7 @@ async function openContext<T>(
     });
     const isLarge = window.width * window.height * scene.info.bands >= THREADED_SAMPLES;
     const isShared = (threads ?? (solver.isHeavy ? budget.threads : 1)) > 1;
-    // TensorFlow has threads of its own.
-    workers = startWorkers(scene.address && backend.name !== "tfjs" && (isLarge || isShared) ? budget.threads : 0);
+    workers = startWorkers(scene.address && (isLarge || isShared) ? threadsFor(backend, budget) : 0);
     return await work({ scene, window, budget, engine: { backend, workers, scratch, watcher } });
   } finally {
     await Promise.all(workers.map((worker) => worker.close()));

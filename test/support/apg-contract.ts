@@ -3,12 +3,14 @@ import { Arena } from "../../src/compute/kernels/arena.js";
 import { eigen, orthonormalize } from "../../src/compute/linalg/decompose.js";
 import { add, dotRows, fromRows, identity, norm, product, rowsOf, transpose } from "../../src/compute/linalg/matrix.js";
 import { solveApg } from "../../src/demix/solvers/apg.js";
+import { solveApgWarm } from "../../src/demix/solvers/apg-warm.js";
+import { randomMatrix } from "./matrices.js";
 import { fromPanels, plant, toPanels } from "./planted.js";
 
 export const relativeError = (found, expected) => norm(add(found, expected, -1).data) / norm(expected.data);
 
-async function demix(backend, { scene, atoms }, sparsity, lambda, more = {}) {
-  const solution = await solveApg(
+async function demix(backend, { scene, atoms }, sparsity, lambda, more = {}, solve = solveApg) {
+  const solution = await solve(
     backend,
     {
       pixels: toPanels(scene, backend.panelPixels),
@@ -50,6 +52,26 @@ export function apgContract(load) {
     expect(Math.sqrt(values[3] / values[2])).toBeLessThan(1e-3);
     const cosines = dotRows(fromRows(rowsOf(vectors).slice(0, 3)), orthonormalize(planted.basis));
     expect(norm(cosines.data) ** 2).toBeCloseTo(3, 6);
+  });
+
+  it.each([
+    ["entry", 0.12],
+    ["column", 0.2],
+  ])("starts warm at the optimum of the %s model, where one iteration is enough", async (sparsity, lambda) => {
+    const clean = plant({ bands: 30, pixels: 2500, rank: 3, atoms: 4, active: 25, perPixel: 2 });
+    const planted = { ...clean, scene: add(clean.scene, randomMatrix(2500, 30, 1), 0.01) };
+    const cold = await demix(await load(), planted, sparsity, lambda / 2);
+    const warm = await demix(await load(), planted, sparsity, lambda / 2, { tolerance: 1e-5 }, solveApgWarm);
+    expect(warm).toMatchObject({ converged: true, iterations: 1 });
+    expect(warm.residual.active).toBeGreaterThanOrEqual(25);
+    expect(warm.residual.gap).toBeLessThan(1e-4);
+    expect(warm.residual.objective).toBeLessThan(cold.residual.objective * (1 + 1e-6));
+    expect(relativeError(warm.coefficients, cold.coefficients)).toBeLessThan(0.01);
+    // What it reports of R and W, from sums over the active pixels, is what all the pixels give.
+    const gram = product(transpose(warm.background), warm.background);
+    expect(relativeError(warm.residual.gram, gram)).toBeLessThan(1e-5);
+    const { inverse } = warm.metric;
+    expect(relativeError(product(inverse, product(gram, inverse)), identity(30))).toBeLessThan(0.01);
   });
 
   it("says when it stops short", async () => {

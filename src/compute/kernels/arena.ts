@@ -7,10 +7,16 @@ import type { Panel } from "../panel.js";
 export class Arena {
   /** How many values are taken. Setting it back frees every panel cut since. */
   used: number = 0;
-  private readonly block: Float32Array;
+  private block: Float32Array;
 
   constructor(values: number) {
     this.block = new Float32Array(values);
+  }
+
+  /** Frees every panel, and makes room for so many values. */
+  reset(values: number): void {
+    this.used = 0;
+    if (this.block.length < values) this.block = new Float32Array(values);
   }
 
   /** A panel of zeros, for the same pixels as `like`. */

@@ -42,23 +42,27 @@ export class PanelIterates implements Iterates {
   ) {
     const { pixels, transform, coefficients, atoms, step } = problem;
     const { stride } = pixels[0];
-    const normalize = backend.multiplier(transform);
-    this.states = coefficients.map((s, i) => {
-      const m = arena.panel(atoms.columns, s);
-      normalize.apply(pixels[i], m);
-      const stacked = arena.panel(atoms.columns + atoms.rows, s);
-      return { m, z: arena.copy(m), carried: arena.copy(m), stacked, s, v: arena.copy(s) };
-    });
-    normalize.dispose();
     this.toBands = backend.multiplier(transpose(atoms));
     this.toAtoms = backend.multiplier(times(step / (1 - step), atoms));
     this.change = createPanel(atoms.columns, stride);
     this.foreground = createPanel(atoms.columns, stride);
     this.ahead = createPanel(atoms.rows, stride);
     this.gradient = createPanel(atoms.rows, stride);
+    const normalize = backend.multiplier(transform);
+    this.states = coefficients.map((s, i) => {
+      const [m, z, carried] = [0, 1, 2].map(() => arena.panel(atoms.columns, s));
+      const stacked = arena.panel(atoms.columns + atoms.rows, s);
+      const state = { m, z, carried, stacked, s, v: arena.panel(atoms.rows, s) };
+      normalize.apply(pixels[i], m);
+      // With no change and nothing carried, this step leaves G = M - DS.
+      this.toBands.apply(s, this.foreground);
+      this.stepResidual(state, 0);
+      return state;
+    });
+    normalize.dispose();
   }
 
-  advance(clip: Matrix, momentum: number, cut: number): Matrix {
+  advance(clip: Matrix, momentum: number, cut: number): void {
     const { rows: atoms, columns: bands, data } = this.problem.atoms;
     const joined = zeros(bands, bands + atoms);
     for (let band = 0; band < bands; band++) {
@@ -67,18 +71,22 @@ export class PanelIterates implements Iterates {
       for (let atom = 0; atom < atoms; atom++) row[bands + atom] = -data[atom * bands + band];
     }
     const finish = this.backend.multiplier(joined);
-    const gram = this.backend.gram(bands, this.ahead.stride);
     for (const state of this.states) {
       finish.apply(state.stacked, this.change);
       this.lookAhead(state, momentum);
       this.toBands.apply(this.ahead, this.foreground);
       this.stepResidual(state, momentum);
-      gram.add(panelRows(state.stacked, 0, bands));
       this.toAtoms.apply(state.carried, this.gradient);
       this.stepCoefficients(state, momentum, cut);
     }
     finish.dispose();
-    return gram.total();
+  }
+
+  gram(): Matrix {
+    const bands = this.problem.atoms.columns;
+    const sum = this.backend.gram(bands, this.ahead.stride);
+    for (const { stacked } of this.states) sum.add(panelRows(stacked, 0, bands));
+    return sum.total();
   }
 
   squares(): [number, number] {

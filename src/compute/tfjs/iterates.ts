@@ -3,7 +3,8 @@ import type { Matrix } from "../linalg/matrix.js";
 import type { Tensor, TensorFlow } from "./load.js";
 import { copyToPanel, matrixTensor, panelTensor } from "./tensors.js";
 
-type State = Readonly<Record<"z" | "carried" | "g" | "move" | "s" | "v", Tensor>>;
+/** Null stands for the zeros of the start, which would cost as much to add as anything else. */
+type State = Readonly<Record<"g" | "move" | "s" | "v", Tensor> & Record<"z" | "carried", Tensor | null>>;
 
 /** Keeps the iterates in tensors, one for each panel, so that the temporaries do not grow with the tile. */
 export class TensorIterates implements Iterates {
@@ -15,31 +16,42 @@ export class TensorIterates implements Iterates {
     private readonly tf: TensorFlow,
     private readonly problem: IteratesProblem,
   ) {
-    const { pixels, transform, atoms } = problem;
+    const { pixels, transform, atoms, coefficients } = problem;
+    const normalize = matrixTensor(tf, transform);
     this.atoms = matrixTensor(tf, atoms);
-    this.pixels = pixels.map((panel) =>
-      tf.tidy(() => matrixTensor(tf, transform).matMul(panelTensor(tf, { ...panel, rows: transform.columns }))),
+    this.pixels = pixels.map((panel) => tf.tidy(() => normalize.matMul(panelTensor(tf, panel, transform.columns))));
+    this.states = this.pixels.map((m, i) =>
+      tf.tidy(() => {
+        const s = panelTensor(tf, coefficients[i]);
+        const [move, v] = [0, 1].map(() => tf.zeros([...s.shape]));
+        return { z: null, carried: null, g: m.sub(this.atoms.matMul(s, true)), move, s, v };
+      }),
     );
-    this.states = this.pixels.map((m) => {
-      const [move, s, v] = [0, 1, 2].map(() => tf.zeros([atoms.rows, m.shape[1]]));
-      // G may be anything, since the first clip is zero.
-      return { z: m.clone(), carried: m.clone(), g: m.clone(), move, s, v };
-    });
+    tf.dispose(normalize);
   }
 
-  advance(clip: Matrix, momentum: number, cut: number): Matrix {
+  advance(clip: Matrix, momentum: number, cut: number): void {
     const { tf, states } = this;
     const clipping = matrixTensor(tf, clip);
-    let gram = tf.zeros([clip.rows, clip.rows]);
     for (const [i, state] of states.entries()) {
-      const earlier = gram;
       states[i] = tf.tidy(() => this.next(state, this.pixels[i], clipping, momentum, cut));
-      gram = tf.tidy(() => earlier.add(states[i].g.matMul(states[i].g, false, true)));
-      tf.dispose([state, earlier]);
+      tf.dispose(state);
     }
-    const data = new Float64Array(gram.dataSync());
-    tf.dispose([clipping, gram]);
-    return { ...clip, data };
+    tf.dispose(clipping);
+  }
+
+  gram(): Matrix {
+    const { tf, states } = this;
+    const { columns } = this.problem.atoms;
+    let sum = tf.zeros([columns, columns]);
+    for (const { g } of states) {
+      const earlier = sum;
+      sum = tf.tidy(() => earlier.add(g.matMul(g, false, true)));
+      tf.dispose(earlier);
+    }
+    const data = new Float64Array(sum.dataSync());
+    tf.dispose(sum);
+    return { rows: columns, columns, data };
   }
 
   squares(): [number, number] {
@@ -59,8 +71,10 @@ export class TensorIterates implements Iterates {
   private next(last: State, m: Tensor, clip: Tensor, momentum: number, cut: number): State {
     const { atoms } = this;
     const { step, penalty } = this.problem;
-    const z = last.carried.add(clip.matMul(last.g)).sub(atoms.matMul(last.move, true));
-    const carried = z.mul((1 - step) * (1 + momentum)).sub(last.z.mul((1 - step) * momentum));
+    const clipped = clip.matMul(last.g);
+    const z = last.carried ? last.carried.add(clipped).sub(atoms.matMul(last.move, true)) : clipped;
+    const kept = z.mul((1 - step) * (1 + momentum));
+    const carried = last.z ? kept.sub(last.z.mul((1 - step) * momentum)) : kept;
     const coasting = last.v.mul(momentum);
     const ahead = last.s.add(coasting);
     const g = m.sub(atoms.matMul(ahead, true)).sub(carried);

@@ -1,4 +1,5 @@
 import util from "node:util";
+import { isMainThread } from "node:worker_threads";
 import { hasPeer, loadPeer } from "../../common/peer.js";
 
 type Operand = Tensor | number;
@@ -13,7 +14,6 @@ export interface Tensor {
   minimum(other: Operand): Tensor;
   maximum(other: Operand): Tensor;
   relu(): Tensor;
-  clone(): Tensor;
   square(): Tensor;
   sqrt(): Tensor;
   sum(axis?: number): Tensor;
@@ -30,7 +30,7 @@ export interface TensorFlow {
 }
 
 const CPU_PACKAGE = "@tensorflow/tfjs-node";
-const GPU_PACKAGE = "@tensorflow/tfjs-node-gpu";
+export const GPU_PACKAGE = "@tensorflow/tfjs-node-gpu";
 
 /** Node 23 removed these, and tfjs-node 4.22 still calls them. */
 const REMOVED_HELPERS: Record<string, (value: unknown) => boolean> = {
@@ -38,7 +38,28 @@ const REMOVED_HELPERS: Record<string, (value: unknown) => boolean> = {
   isNullOrUndefined: (value) => value === null || value === undefined,
 };
 
-/** The GPU build where it is installed, else the CPU build. For the main thread only. The first call's `threads` holds for the process. */
+/**
+ * tfjs-node adds the names of each operation's attributes to a table that all threads share without a lock. Once every
+ * kind of operation that we use has run here, the workers only read it.
+ */
+function nameAttributes(tf: TensorFlow): void {
+  tf.tidy(() => {
+    const x = tf.tensor(Float32Array.of(1), [1, 1]);
+    x.matMul(x)
+      .add(tf.zeros([1, 1]))
+      .sub(x)
+      .mul(x)
+      .div(x)
+      .minimum(x)
+      .maximum(x)
+      .relu()
+      .square()
+      .sqrt()
+      .sum(0);
+  });
+}
+
+/** The GPU build where it is installed, else the CPU build. The first call's `threads` holds for the process. */
 export function loadTensorFlow(threads?: number): { tf: TensorFlow; name: string } {
   // Node 22 has the helpers but warns at their use, so they are replaced there too.
   Object.assign(util, REMOVED_HELPERS);
@@ -46,5 +67,7 @@ export function loadTensorFlow(threads?: number): { tf: TensorFlow; name: string
   process.env.TF_CPP_MIN_LOG_LEVEL ??= "2";
   if (threads) process.env.TF_NUM_INTRAOP_THREADS ??= String(threads);
   const name = hasPeer(GPU_PACKAGE) ? GPU_PACKAGE : CPU_PACKAGE;
-  return { tf: loadPeer<TensorFlow>(name, "--backend tfjs"), name };
+  const tf = loadPeer<TensorFlow>(name, "--backend tfjs");
+  if (isMainThread) nameAttributes(tf);
+  return { tf, name };
 }

@@ -6,13 +6,12 @@ export function matrixTensor(tf: TensorFlow, { rows, columns, data }: Matrix): T
   return tf.tensor(new Float32Array(data), [rows, columns]);
 }
 
-/** A copy of `count` pixels of the panel, from the `first`. */
-export function panelTensor(tf: TensorFlow, panel: Panel, first: number = 0, count: number = panel.count): Tensor {
-  const { rows, stride, data } = panel;
+/** The pixels of a panel's first `rows` rows. A full panel's tensor may share its memory, and lasts only as that does. */
+export function panelTensor(tf: TensorFlow, panel: Panel, rows: number = panel.rows): Tensor {
+  const { stride, count, data } = panel;
+  if (count === stride) return tf.tensor(data.subarray(0, rows * count), [rows, count]);
   const values = new Float32Array(rows * count);
-  for (let row = 0; row < rows; row++) {
-    values.set(data.subarray(row * stride + first, row * stride + first + count), row * count);
-  }
+  for (let row = 0; row < rows; row++) values.set(data.subarray(row * stride, row * stride + count), row * count);
   return tf.tensor(values, [rows, count]);
 }
 

@@ -1,15 +1,16 @@
 import type { Backend } from "../../compute/backend.js";
-import type { Iterates } from "../../compute/iterates.js";
+import type { Iterates, IteratesProblem } from "../../compute/iterates.js";
 import type { Arena } from "../../compute/kernels/arena.js";
 import { PanelIterates } from "../../compute/kernels/panel-iterates.js";
 import type { Penalty } from "../../compute/kernels/sparse-code.js";
 import { compose, eigen, singularPairs } from "../../compute/linalg/decompose.js";
-import { dotRows, type Matrix, product, transpose, zeros } from "../../compute/linalg/matrix.js";
+import { dotRows, identity, type Matrix, product, transpose } from "../../compute/linalg/matrix.js";
 import type { Panel } from "../../compute/panel.js";
 import { measureResidual, type Residual } from "./apg-residual.js";
+import type { Metric } from "./metric.js";
 
 /** Hears what share of the work seems done. It may throw, to stop the solver. */
-type IterationWatcher = (fraction: number) => Promise<void>;
+export type IterationWatcher = (fraction: number) => Promise<void>;
 
 export interface ApgSettings {
   readonly iterations: number;
@@ -32,12 +33,31 @@ export interface ApgProblem extends ApgSettings {
   readonly nu: number;
 }
 
-export interface ApgSolution {
+/** `transform` and `atoms` are in the basis whose vectors are the rows of `basis`, where M M' is diag(sigma^2). */
+export interface RotatedProblem extends IteratesProblem {
+  readonly basis: Matrix;
+  readonly sigma: Float64Array;
+}
+
+/** L starts at (1 - clip) (M - DS), and nu at `level`. */
+interface ApgStart {
+  readonly clip: Matrix;
+  readonly level: number;
+}
+
+interface ApgOutcome {
+  readonly iterations: number;
+  readonly converged: boolean;
+}
+
+export interface ApgSolution extends ApgOutcome {
   /** S, as a panel for each panel of pixels. L is what M - DS leaves. */
   readonly coefficients: readonly Panel[];
   readonly residual: Residual;
-  readonly iterations: number;
-  readonly converged: boolean;
+  /** How many sweeps found the starting point. */
+  readonly sweeps: number;
+  /** W^-1 of the residual, where the solver has it without another decomposition. */
+  readonly metric?: Pick<Metric, "sumOver"> & { readonly inverse: Matrix };
 }
 
 /** The matrix that takes from G what thresholding its singular values by `cut` takes, from G G' alone. */
@@ -58,56 +78,80 @@ async function iterate(
   iterates: Iterates,
   problem: ApgProblem,
   step: number,
-  top: number,
+  start: ApgStart,
   onIteration?: IterationWatcher,
-): Promise<Pick<ApgSolution, "iterations" | "converged">> {
-  const { transform, lambda, nu, tolerance, decay } = problem;
-  let clip = zeros(transform.rows, transform.rows);
-  let [level, earlierT, t] = [top, 1, 1];
+): Promise<ApgOutcome> {
+  const { lambda, nu, tolerance, decay } = problem;
+  let { clip, level } = start;
+  let [earlierT, t] = [1, 1];
   for (let iterations = 1; ; iterations++) {
-    const gram = iterates.advance(clip, (earlierT - 1) / t, level * lambda * step);
+    iterates.advance(clip, (earlierT - 1) / t, level * lambda * step);
     const [velocity, size] = level === nu ? iterates.squares() : [Number.POSITIVE_INFINITY, 1];
     const converged = size === 0 || velocity <= tolerance ** 2 * size;
     const isLast = converged || iterations >= problem.iterations;
-    await onIteration?.(isLast ? 1 : Math.min(1, iterations / expectedIterations(problem, top)));
+    await onIteration?.(isLast ? 1 : Math.min(1, iterations / expectedIterations(problem, start.level)));
     if (isLast) return { iterations, converged };
-    clip = clipOf(gram, level * step);
+    clip = clipOf(iterates.gram(), level * step);
     [earlierT, t] = [t, (1 + Math.sqrt(1 + 4 * t * t)) / 2];
     level = Math.max(decay * level, nu);
   }
 }
 
 /**
- * The paper's Algorithm 1:  minimise nu |L|_* + nu lambda |S| + |M - L - DS|^2 / 2  by accelerated proximal
- * gradient, while nu falls from |M| to its floor.
- *
- * It runs in the basis of M's singular vectors, which changes neither norm. There each row has its own
+ * The problem in the basis of M's singular vectors, which changes neither norm, with S = 0. There each row has its own
  * magnitude, so a float32 Gram matrix keeps the small singular values that it would lose among the bands.
  */
+export function inSingularBasis(problem: ApgProblem, gram: Matrix, arena: Arena): RotatedProblem {
+  const { pixels, transform, penalty } = problem;
+  const { sigma, vectors: basis } = singularPairs(gram);
+  const atoms = dotRows(problem.atoms, basis);
+  const step = 1 / (1 + eigen(dotRows(atoms, atoms)).values[0]);
+  const coefficients = pixels.map((panel) => arena.panel(atoms.rows, panel));
+  return { pixels, transform: product(basis, transform), coefficients, atoms, penalty, step, basis, sigma };
+}
+
+/**
+ * The paper's Algorithm 1:  minimise nu |L|_* + nu lambda |S| + |M - L - DS|^2 / 2  by accelerated proximal
+ * gradient, while nu falls from the start's level to its floor. S starts and ends in `rotated.coefficients`.
+ */
+export async function runAlgorithm1(
+  backend: Backend,
+  problem: ApgProblem,
+  rotated: RotatedProblem,
+  start: ApgStart,
+  arena: Arena,
+  onIteration?: IterationWatcher,
+): Promise<ApgOutcome> {
+  const { used } = arena;
+  const iterates = backend.iterates?.(rotated) ?? new PanelIterates(backend, rotated, arena);
+  try {
+    const outcome = await iterate(iterates, problem, rotated.step, start, onIteration);
+    iterates.finish();
+    return outcome;
+  } finally {
+    iterates.dispose();
+    arena.used = used;
+  }
+}
+
+/** What is known of S, measured from the pixels, and turned back from the singular basis. */
+export function residualOf(backend: Backend, { lambda, nu }: ApgProblem, rotated: RotatedProblem): Residual {
+  const residual = measureResidual(backend, rotated, lambda, nu);
+  return { ...residual, gram: product(transpose(rotated.basis), product(residual.gram, rotated.basis)) };
+}
+
+/** Algorithm 1 as the paper starts it: from L = S = 0 and nu = |M|. */
 export async function solveApg(
   backend: Backend,
   problem: ApgProblem,
   arena: Arena,
   onIteration?: IterationWatcher,
 ): Promise<ApgSolution> {
-  const { pixels, transform, penalty, lambda, nu } = problem;
+  const { pixels, transform, nu } = problem;
   const sum = backend.gram(transform.columns, pixels[0].stride);
   for (const panel of pixels) sum.add(panel);
-  const { sigma, vectors: basis } = singularPairs(dotRows(product(transform, sum.total()), transform));
-  const atoms = dotRows(problem.atoms, basis);
-  const step = 1 / (1 + eigen(dotRows(atoms, atoms)).values[0]);
-  const coefficients = pixels.map((panel) => arena.panel(atoms.rows, panel));
-  const rotated = { pixels, transform: product(basis, transform), coefficients, atoms, penalty, step };
-  const { used } = arena;
-  const iterates = backend.iterates?.(rotated) ?? new PanelIterates(backend, rotated, arena);
-  try {
-    const outcome = await iterate(iterates, problem, step, Math.max(sigma[0], nu), onIteration);
-    iterates.finish();
-    const residual = measureResidual(backend, rotated, lambda, nu);
-    const gram = product(transpose(basis), product(residual.gram, basis));
-    return { ...outcome, coefficients, residual: { ...residual, gram } };
-  } finally {
-    iterates.dispose();
-    arena.used = used;
-  }
+  const rotated = inSingularBasis(problem, dotRows(product(transform, sum.total()), transform), arena);
+  const start = { clip: identity(transform.rows), level: Math.max(rotated.sigma[0], nu) };
+  const outcome = await runAlgorithm1(backend, problem, rotated, start, arena, onIteration);
+  return { ...outcome, sweeps: 0, coefficients: rotated.coefficients, residual: residualOf(backend, problem, rotated) };
 }

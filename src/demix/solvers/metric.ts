@@ -54,17 +54,21 @@ export function startingMetric({ sigma }: Problem, nu: number): Metric {
   return { diagonal: inverses(sigma, nu), basis: zeros(0, sigma.length), core: zeros(0, 0), sumOver };
 }
 
+/** From W^-1 itself, in the problem's coordinates. */
+export function metricOfInverse(problem: Problem, inverse: Matrix, nu: number, sumOver: Metric["sumOver"]): Metric {
+  const diagonal = inverses(problem.sigma, nu);
+  const basis = identity(inverse.rows);
+  return { diagonal, basis, core: add(inverse, scaleRows(basis, diagonal), -1), sumOver };
+}
+
 /** From R R' itself, in the problem's coordinates. */
 export function metricOfGram(problem: Problem, gram: Matrix, nu: number): Metric {
-  const diagonal = inverses(problem.sigma, nu);
-  const basis = identity(gram.rows);
   const { sigma, vectors } = singularPairs(gram);
-  const core = add(compose(vectors, inverses(sigma, nu)), scaleRows(basis, diagonal), -1);
-  return { diagonal, basis, core, sumOver: (term) => total(sigma, term) };
+  return metricOfInverse(problem, compose(vectors, inverses(sigma, nu)), nu, (term) => total(sigma, term));
 }
 
 /** R R' - M M' = D S S' D' - X D' - D X', for atoms and cross in any one basis. */
-function gramChange(atoms: Matrix, { cross, products }: CodeSums): Matrix {
+export function gramChange(atoms: Matrix, { cross, products }: CodeSums): Matrix {
   const half = product(transpose(atoms), add(product(products, atoms), cross, -2));
   return times(0.5, add(half, transpose(half)));
 }

@@ -10,17 +10,27 @@ import type { Part } from "./scored-scene.js";
 
 export type LayerName = "score" | "abundance" | Part;
 
-export interface TargetLayers {
-  readonly grids: { readonly score: ScratchGrid } & Partial<Record<LayerName, ScratchGrid>>;
+type Sensor = Pick<SceneInfo, "bands" | "wavelengths">;
+
+/** All that scoring needs to know of a layer, wherever it is kept. */
+export interface LayerShape {
+  readonly bands: number;
+}
+
+/** For each layer, one window of it, band after band. An array may be longer than that. */
+export type LayerValues = ReadonlyMap<LayerShape, Float32Array>;
+
+export interface TargetLayers<Grid extends LayerShape = ScratchGrid> {
+  readonly grids: { readonly score: Grid } & Partial<Record<LayerName, Grid>>;
   /** The target's bands, and on them the spectra that its coefficients multiply. */
   readonly bands: readonly number[];
   readonly spectra: Matrix;
 }
 
 /** Where a pass puts what it works out. Plain data. */
-export interface Layers {
-  readonly targets: readonly TargetLayers[];
-  readonly colours: ScratchGrid;
+export interface Layers<Grid extends LayerShape = ScratchGrid> {
+  readonly targets: readonly TargetLayers<Grid>[];
+  readonly colours: Grid;
   /** The scene's bands that stand for red, green and blue. */
   readonly colourBands: readonly number[];
 }
@@ -28,7 +38,7 @@ export interface Layers {
 export const TRUE_COLOUR_NM: readonly number[] = [640, 550, 460];
 const COLOUR_REACH_NM = 60;
 
-function chooseColourBands({ wavelengths }: SceneInfo, bands: readonly number[]): number[] {
+function chooseColourBands({ wavelengths }: Sensor, bands: readonly number[]): number[] {
   const apart = (band: number, nm: number): number => Math.abs((wavelengths?.[band] ?? Number.NaN) - nm);
   const nearest = TRUE_COLOUR_NM.map((nm) =>
     bands.reduce((best, band) => (apart(band, nm) < apart(best, nm) ? band : best)),
@@ -37,15 +47,15 @@ function chooseColourBands({ wavelengths }: SceneInfo, bands: readonly number[])
   return [0.75, 0.4, 0.1].map((share) => bands[Math.floor(share * bands.length)]);
 }
 
-export function createLayers(
-  folder: string,
-  info: SceneInfo,
-  window: Window,
+/** The layers of these `names` for each target, and a score in any case. `create` gets a name that is fit for a file. */
+export function planLayers<Grid extends LayerShape>(
+  info: Sensor,
   frame: Frame,
   targets: readonly Omit<TargetLayers, "grids">[],
   names: readonly LayerName[],
-): Layers {
-  const gridsOf = (spectra: Matrix, target: number): TargetLayers["grids"] => {
+  create: (bands: number, name: string) => Grid,
+): Layers<Grid> {
+  const gridsFor = (spectra: Matrix, target: number): TargetLayers<Grid>["grids"] => {
     const bands = {
       score: 1,
       abundance: 1,
@@ -53,45 +63,66 @@ export function createLayers(
       background: info.bands,
       foreground: info.bands,
     };
-    const create = (name: LayerName): ScratchGrid =>
-      createScratchGrid(join(folder, `${name}-${target}`), window, bands[name]);
-    return { ...Object.fromEntries(names.map((name) => [name, create(name)])), score: create("score") };
+    const gridOf = (name: LayerName): Grid => create(bands[name], `${name}-${target}`);
+    return { score: gridOf("score"), ...Object.fromEntries(names.map((name) => [name, gridOf(name)])) };
   };
   return {
-    targets: targets.map(({ bands, spectra }, i) => ({ bands, spectra, grids: gridsOf(spectra, i) })),
-    colours: createScratchGrid(join(folder, "colours"), window, TRUE_COLOUR_NM.length),
+    targets: targets.map(({ bands, spectra }, i) => ({ bands, spectra, grids: gridsFor(spectra, i) })),
+    colours: create(TRUE_COLOUR_NM.length, "colours"),
     colourBands: chooseColourBands(info, frame.bands),
   };
 }
 
-/** Holds every layer of one strip of the scene while its panels pass, and then writes them. */
+/** The layers as files in `folder`. */
+export function createLayers(
+  folder: string,
+  info: Sensor,
+  window: Window,
+  frame: Frame,
+  targets: readonly Omit<TargetLayers, "grids">[],
+  names: readonly LayerName[],
+): Layers {
+  return planLayers(info, frame, targets, names, (bands, name) => createScratchGrid(join(folder, name), window, bands));
+}
+
+function gridsOf<Grid extends LayerShape>({ colours, targets }: Layers<Grid>): Grid[] {
+  return [colours, ...targets.flatMap((target) => Object.values(target.grids))];
+}
+
+/** How many values each pixel has in all the layers. */
+export function depthOf(layers: Layers<LayerShape>): number {
+  return gridsOf(layers).reduce((sum, grid) => sum + grid.bands, 0);
+}
+
+export function writeLayers(layers: Layers, window: Window, values: LayerValues): void {
+  for (const grid of gridsOf(layers)) writePart(grid, window, values.get(grid) as Float32Array);
+}
+
+/** Holds every layer of one strip of the scene while its panels pass. */
 export class LayerWriter {
-  /** How many values each pixel has in all the layers. */
-  readonly depth: number;
-  private readonly buffers: Map<ScratchGrid, Float32Array>;
+  private readonly buffers: Map<LayerShape, Float32Array>;
   private readonly rowOfBand: Int32Array;
   private strip: Window = { column: 0, row: 0, width: 0, height: 0 };
   private places: Int32Array = new Int32Array();
 
   /** Pixels are numbered by `sceneWidth`. */
   constructor(
-    private readonly layers: Layers,
+    private readonly layers: Layers<LayerShape>,
     private readonly frame: Frame,
     private readonly sceneWidth: number,
   ) {
-    const grids = [layers.colours, ...layers.targets.flatMap((target) => Object.values(target.grids))];
-    this.buffers = new Map(grids.map((grid) => [grid, new Float32Array()]));
-    this.depth = grids.reduce((sum, grid) => sum + grid.bands, 0);
+    this.buffers = new Map(gridsOf(layers).map((grid) => [grid, new Float32Array()]));
     this.rowOfBand = new Int32Array(Math.max(...frame.bands) + 1);
     for (const [row, band] of frame.bands.entries()) this.rowOfBand[band] = row;
   }
 
-  begin(strip: Window): void {
+  begin(strip: Window): LayerValues {
     this.strip = strip;
     for (const [grid, buffer] of this.buffers) {
       const length = grid.bands * strip.width * strip.height;
       this.buffers.set(grid, (buffer.length >= length ? buffer : new Float32Array(length)).fill(Number.NaN, 0, length));
     }
+    return this.buffers;
   }
 
   /** Call for each panel, before `putTarget`. */
@@ -121,27 +152,23 @@ export class LayerWriter {
     if (grids.background || grids.foreground) this.putSplit(layers, panel, coefficients());
   }
 
-  end(): void {
-    for (const [grid, buffer] of this.buffers) writePart(grid, this.strip, buffer);
-  }
-
-  private plane(grid: ScratchGrid, band: number): Float32Array {
+  private plane(grid: LayerShape, band: number): Float32Array {
     return (this.buffers.get(grid) as Float32Array).subarray(band * this.strip.width * this.strip.height);
   }
 
-  private put(grid: ScratchGrid, band: number, values: Float32Array, count: number, offset: number = 0): void {
+  private put(grid: LayerShape, band: number, values: Float32Array, count: number, offset: number = 0): void {
     const [to, { places }] = [this.plane(grid, band), this];
     for (let i = 0; i < count; i++) to[places[i]] = values[i] + offset;
   }
 
   /** One of the scene's bands, in its own units. */
-  private putBand(grid: ScratchGrid, gridBand: number, { data, stride, count }: Panel, band: number): void {
+  private putBand(grid: LayerShape, gridBand: number, { data, stride, count }: Panel, band: number): void {
     const row = this.rowOfBand[band];
     this.put(grid, gridBand, data.subarray(row * stride), count, this.frame.centre[row]);
   }
 
   /** D S and the rest, which add up to the scene. */
-  private putSplit({ grids, bands, spectra }: TargetLayers, panel: Panel, s: Panel): void {
+  private putSplit({ grids, bands, spectra }: TargetLayers<LayerShape>, panel: Panel, s: Panel): void {
     const atoms = [...Array(s.rows).keys()];
     const active = [...Array(s.count).keys()].filter((i) => atoms.some((atom) => s.data[atom * s.stride + i] !== 0));
     const foreground = new Float32Array(panel.count);

@@ -18,6 +18,9 @@ export interface SolverDetails {
   readonly activePixels: number;
   readonly iterations: number;
   readonly converged: boolean;
+  /** Of `apg` alone: where Algorithm 1 started, and the most sweeps that any tile took to find that place. */
+  readonly start?: "warm" | "cold";
+  readonly sweeps?: number;
 }
 
 /** The detector's part of a target's entry in run.json. A method that solves nothing has none of the solver's. */

@@ -5,6 +5,7 @@ import type { RunContext } from "../context.js";
 import type { Model, UnfittedModel } from "../fit/model.js";
 import type { Prepared } from "../prepare/prepare.js";
 import type { CandidatePool } from "../survey/survey.js";
+import type { TileSettings } from "./apg/tile-target.js";
 import type { LayerName, Layers } from "./layers.js";
 import type { Peak } from "./peaks.js";
 import type { SolverDetails } from "./scored-scene.js";
@@ -17,7 +18,7 @@ export interface SolverInput {
   readonly pools: readonly CandidatePool[];
   readonly layers: readonly LayerName[];
   /** As the user gave them. */
-  readonly settings: { readonly tile?: string; readonly memory?: string };
+  readonly settings: { readonly tile?: string; readonly memory?: string } & Partial<TileSettings>;
 }
 
 /** What a solver leaves: the scene's layers in scratch, and how it came by them. */

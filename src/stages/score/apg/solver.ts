@@ -4,7 +4,6 @@
 import { sumOf } from "../../../common/numbers.js";
 import { countOf } from "../../../demix/background/sums.js";
 import type { DemixingDetector } from "../../../demix/detectors/detector.js";
-import { APG_DEFAULTS } from "../../../demix/solvers/apg.js";
 import { metricOfGram, startingMetric } from "../../../demix/solvers/metric.js";
 import { objectiveOf } from "../../../demix/solvers/optimality.js";
 import type { Fit } from "../../../demix/solvers/scene-solver.js";
@@ -14,14 +13,16 @@ import { runPass, type TiledRegion } from "../../../engine/pass.js";
 import { wholeWindow } from "../../../geo/window.js";
 import type { RunContext } from "../../context.js";
 import { spooledCandidates } from "../../fit/candidates.js";
+import type { ModelInputs } from "../../fit/model.js";
 import { noValidPixels } from "../../prepare/preprocessing.js";
 import { wildWarnings } from "../../prepare/wild-values.js";
 import type { Engine } from "../../tasks.js";
-import { createLayers, LayerWriter } from "../layers.js";
+import { createLayers } from "../layers.js";
 import type { Solution, Solver, SolverInput } from "../solver.js";
 import { solverDetails } from "../solver.js";
-import { type ApgResult, type ApgSpec, addTallies, tileValues } from "./pass.js";
+import { type ApgPassSpec, type ApgResult, sharedControls } from "./pass.js";
 import { planTiles, USUAL_TILE_BYTES } from "./tile-plan.js";
+import { addTallies, tileSettings } from "./tile-target.js";
 
 const PROGRESS_INTERVAL_MS = 100;
 const STAGE = "demix";
@@ -40,16 +41,15 @@ async function sceneLambdas(engine: Engine, { model, pools }: SolverInput): Prom
   return Promise.all(lambdas);
 }
 
-/** A tile may take a minute, so progress and the wish to stop pass through shared memory while the workers work. */
+/** A cold tile may take a minute, so progress and the wish to stop pass through shared memory while the workers work. */
 async function runTiles(
   engine: Engine,
   region: TiledRegion,
-  spec: Omit<ApgSpec, "corner" | "progress" | "stop">,
+  spec: Omit<ApgPassSpec, "corner" | "progress" | "stop">,
 ): Promise<ApgResult[]> {
   const { signal, onProgress } = engine.watcher;
   const { window } = region;
-  const progress = new Float64Array(new SharedArrayBuffer(8 * engine.workers.length));
-  const stop = new Int32Array(new SharedArrayBuffer(4));
+  const { progress, stop } = sharedControls(engine.workers.length);
   const report = (): void =>
     onProgress?.({
       stage: STAGE,
@@ -79,6 +79,20 @@ async function runTiles(
   }
 }
 
+/** The part of a model that crosses threads. */
+export function inputsOf({ sums, settings, targets }: ModelInputs): ModelInputs {
+  return { sums, settings, targets };
+}
+
+export function thinTileWarnings(results: readonly ApgResult[]): string[] {
+  const [tiles, thinTiles] = [sumOf(results, "tiles"), sumOf(results, "thinTiles")];
+  if (thinTiles === 0 || tiles === 1) return [];
+  return [
+    `${thinTiles} of ${tiles} tiles have no more valid pixels than bands: too few to learn a background from, ` +
+      "so their scores mean little. Use a larger --tile, or --solver scene.",
+  ];
+}
+
 async function solve({ engine, budget }: RunContext, input: SolverInput): Promise<Solution> {
   const { model, settings: asked } = input;
   const given = input.prepared.region;
@@ -88,28 +102,17 @@ async function solve({ engine, budget }: RunContext, input: SolverInput): Promis
   const wishes = { tile: asked.tile ? given.tile : undefined, isMemoryGiven: asked.memory !== undefined };
   const targets = detectors.map(({ problem }, i) => ({ bands: model.targets[i].bands, spectra: problem.spectra }));
   const layers = createLayers(engine.scratch, scene.info, window, reading.preprocessing, targets, input.layers);
-  const values = tileValues(
-    reading.preprocessing.bands.length,
-    targets.map(({ spectra }) => spectra.rows),
-  );
-  const pixelBytes = 4 * (values + new LayerWriter(layers, reading.preprocessing, reading.width).depth);
-  const plan = planTiles(given, engine.backend, budget, engine.workers.length, pixelBytes, wishes);
+  const area = { path: scene.info.path, window, bands: reading.preprocessing.bands.length, layers };
+  const plan = planTiles(area, engine.backend, budget, engine.workers.length, wishes);
   const region = { ...given, tile: plan.tile };
-  const {
-    iterations = APG_DEFAULTS.iterations,
-    tolerance = APG_DEFAULTS.tolerance,
-    decay = APG_DEFAULTS.decay,
-  } = model.settings;
-  const inputs = { sums: model.sums, settings: model.settings, targets: model.targets };
-  const spec = { model: inputs, lambdas, layers, arenaValues: values * plan.pixels, iterations, tolerance, decay };
+  const settings = tileSettings(asked);
+  const spec = { model: inputsOf(model), settings, lambdas, layers };
   const results = await runTiles({ ...engine, workers: engine.workers.slice(0, plan.workers) }, region, spec);
 
-  const [valid, filled, tiles, thinTiles] = (["valid", "filled", "tiles", "thinTiles"] as const).map((key) =>
-    sumOf(results, key),
-  );
+  const [valid, filled] = [sumOf(results, "valid"), sumOf(results, "filled")];
   if (valid === 0) throw noValidPixels(scene.info);
   const solved = detectors.map(({ problem, scorer }, i) => {
-    const { gram, size, active, gap, iterations, unconverged } = results
+    const { gram, size, active, gap, sweeps, iterations, unconverged } = results
       .map(({ tallies }) => tallies[i])
       .reduce(addTallies);
     // The objective is the whole scene's at the stitched S, to set beside the scene solver's.
@@ -117,13 +120,10 @@ async function solve({ engine, budget }: RunContext, input: SolverInput): Promis
     const objective = objectiveOf({ sumOver, nu: problem.nu, lambda: lambdas[i], size });
     const fit = { lambda: lambdas[i], objective, gap, active, sweeps: iterations, converged: unconverged === 0 };
     const { calibration } = scorer(startingMetric(problem, problem.nu));
-    return { calibration, details: solverDetails(fit, problem.nu) };
+    return { calibration, details: { ...solverDetails(fit, problem.nu), start: settings.start, sweeps } };
   });
   const peaks = results.flatMap((result) => result.peaks);
-  const thin =
-    `${thinTiles} of ${tiles} tiles have no more valid pixels than bands: too few to learn a background from, ` +
-    "so their scores mean little. Use a larger --tile, or --solver scene.";
-  const warnings = [...wildWarnings(results, reading), ...(thinTiles > 0 && tiles > 1 ? [thin] : [])];
+  const warnings = [...wildWarnings(results, reading), ...thinTileWarnings(results)];
   return { model, region, targets: solved, layers, peaks, valid, filled, reads: 1, warnings };
 }
 

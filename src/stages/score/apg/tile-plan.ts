@@ -2,8 +2,10 @@ import { InputError } from "../../../common/errors.js";
 import { roundUp } from "../../../common/numbers.js";
 import type { Backend } from "../../../compute/backend.js";
 import { type Budget, memoryAtHand } from "../../../engine/budget.js";
-import type { TiledRegion } from "../../../engine/pass.js";
 import type { Size } from "../../../geo/window.js";
+import type { LayerShape, Layers } from "../layers.js";
+import { depthOf } from "../layers.js";
+import { tileValues } from "./pass.js";
 
 const MB = 2 ** 20;
 /**
@@ -26,10 +28,18 @@ export interface TileWishes {
   readonly isMemoryGiven: boolean;
 }
 
+/** What is to be cut into tiles. */
+export interface TiledArea {
+  /** The scene's, for an error. */
+  readonly path: string;
+  readonly window: Size;
+  /** How many are used. */
+  readonly bands: number;
+  readonly layers: Layers<LayerShape>;
+}
+
 export interface TilePlan {
   readonly tile: Size;
-  /** The most that a tile's panels hold, with their padding. */
-  readonly pixels: number;
   readonly workers: number;
 }
 
@@ -40,31 +50,34 @@ function evenTile({ width, height }: Size, pixels: number): Size {
   return { width: columns, height: evenly(height, Math.floor(pixels / columns)) };
 }
 
-/** The tile, and how many of `workers` can each hold one at `pixelBytes` for a pixel. */
+/** The default for an area of so many bands, or the largest under it that holds at most `fitting` pixels. */
+export function usualTile(area: Size, bands: number, fitting: number = Number.POSITIVE_INFINITY): Size {
+  const usual = Math.min(DEFAULT_TILE.pixels, DEFAULT_TILE.samples / bands);
+  return evenTile(area, Math.max(Math.min(usual, fitting), LEAST_PIXELS_PER_BAND * bands));
+}
+
+/** The tile, and how many of `workers` can each hold one with its layers. */
 export function planTiles(
-  { scene, window, reading }: TiledRegion,
+  { path, window, bands, layers }: TiledArea,
   backend: Backend,
   budget: Budget,
   workers: number,
-  pixelBytes: number,
   wishes: TileWishes,
 ): TilePlan {
-  const bands = reading.preprocessing.bands.length;
+  const pixelBytes = 4 * (tileValues(bands, layers) + depthOf(layers));
   const spare = budget.spare * budget.threads;
   const room = wishes.isMemoryGiven ? spare : Math.max(spare, spare + memoryAtHand() - budget.memory);
-  const usual = Math.min(DEFAULT_TILE.pixels, DEFAULT_TILE.samples / bands);
   const fitting = (room - GARBAGE_BYTES) / pixelBytes - backend.panelPixels;
-  const { width, height } =
-    wishes.tile ?? evenTile(window, Math.max(Math.min(usual, fitting), LEAST_PIXELS_PER_BAND * bands));
+  const { width, height } = wishes.tile ?? usualTile(window, bands, fitting);
   const tile = { width: Math.min(width, window.width), height: Math.min(height, window.height) };
   const pixels = roundUp(tile.width * tile.height, backend.panelPixels);
   const each = pixels * pixelBytes + GARBAGE_BYTES;
   if (each > room) {
     const needs = `--memory ${Math.ceil((budget.memory - spare + each) / MB)}MB`;
     throw new InputError(
-      `${scene.info.path}: --solver apg holds a whole tile, and ${tile.width}x${tile.height} pixels of ${bands} bands ` +
+      `${path}: --solver apg holds a whole tile, and ${tile.width}x${tile.height} pixels of ${bands} bands ` +
         `do not fit in the memory. Give ${needs} or more${wishes.tile ? ", or a smaller --tile" : ""}.`,
     );
   }
-  return { tile, pixels, workers: Math.max(1, Math.min(workers, Math.floor(spare / each))) };
+  return { tile, workers: Math.max(1, Math.min(workers, Math.floor(spare / each))) };
 }
