@@ -13,6 +13,7 @@ export interface Settings {
   lambda?: number;
   nu?: number;
   solver?: "scene" | "apg";
+  start?: "warm" | "cold";
   iterations?: number;
   tolerance?: number;
   decay?: number;
@@ -99,6 +100,10 @@ export const SETTINGS: Readonly<Record<keyof Settings, Setting>> = {
   lambda: positive("the weight of sparsity (default: 1% of pixels are active at S = 0)"),
   nu: positive("the weight of the residual (default: the preset's)"),
   solver: choice(["scene", "apg"], "one optimum for the scene, or Algorithm 1 on each tile (default: scene)"),
+  start: choice(
+    ["warm", "cold"],
+    "apg starts near each tile's optimum, or from zero as in the paper (default: warm; cold given --iterations or --decay)",
+  ),
   iterations: count(1_000_000, "the most iterations of apg, or sweeps of the scene solver"),
   tolerance: number("a number from 0 to 1", "the solver stops at this relative change", v.minValue(0), v.ltValue(1)),
   decay: share("the factor by which the solver lowers nu in each iteration"),
@@ -178,6 +183,10 @@ export function checkSettings(given: object): Settings {
   for (const [a, b] of EXCLUSIVE) {
     if (a in settings && b in settings) throw new InputError(`Give --${kebabCase(a)} or --${kebabCase(b)}, not both.`);
   }
+  if (settings.start && settings.solver !== "apg")
+    throw new InputError("--start applies only to --solver apg. Add that, or leave --start out.");
+  if (settings.start === "warm" && settings.decay !== undefined)
+    throw new InputError("--decay applies only to --start cold: a warm start is at nu's floor already. Leave one out.");
   return settings;
 }
 

@@ -5,7 +5,7 @@ import { hsdemix, ROOT } from "../support/environment.js";
 
 /** Scripts depend on these. Add to them, and take none away. */
 const FLAGS = {
-  detect: `target out method preset sparsity lambda nu solver iterations tolerance decay reject target-scale threshold
+  detect: `target out method preset sparsity lambda nu solver start iterations tolerance decay reject target-scale threshold
     false-alarm-rate min-pixels write bands nodata mask window bbox wavelengths glt variable reader backend tile
     threads memory`,
   threshold: "threshold false-alarm-rate min-pixels",

@@ -66,6 +66,31 @@ it("takes a small scene as one tile, and warns only when it stops short", async 
   expect(whole).toMatchObject({ tile: { width: 60, height: 80 }, warnings: [], targets: { t: { converged: true } } });
 });
 
+it("starts warm unless the paper's path is asked for, and ends no higher", async () => {
+  const plain = { iterations: undefined, decay: undefined, tile: "60x40" };
+  const [warm, cold] = [await demix(plain), await demix({ ...plain, start: "cold" })];
+  expect(warm.targets.t).toMatchObject({ start: "warm", iterations: 1, converged: true });
+  expect(warm.targets.t.gap).toBeLessThan(1e-3);
+  expect(cold.targets.t).toMatchObject({ start: "cold", sweeps: 0, converged: true });
+  expect(cold.targets.t.iterations).toBeGreaterThan(200);
+  expect(warm.targets.t.objective).toBeLessThan(cold.targets.t.objective * (1 + 1e-5));
+  expect(largestDifference(await warm.layer("score"), await cold.layer("score"))).toBeLessThan(0.02);
+});
+
+it.each([
+  [{ iterations: 9 }, "cold"],
+  [{ decay: 0.5 }, "cold"],
+  [{ tolerance: 0.01 }, "warm"],
+  [{ iterations: 9, start: "warm" }, "warm"],
+])("given %o, starts %s", async (options, start) => {
+  expect((await demix({ iterations: undefined, decay: undefined, ...options })).targets.t.start).toBe(start);
+});
+
+it("refuses a start that would be ignored", async () => {
+  await expect(demix({ start: "cold", solver: "scene" })).rejects.toThrow("--start applies only to --solver apg");
+  await expect(demix({ start: "warm" })).rejects.toThrow("--decay applies only to --start cold");
+});
+
 it("warns of tiles that are too small to have a background", async () => {
   const { warnings } = await demix({ tile: "4x5", window: "20,20,8,10", iterations: 3 });
   expect(warnings).toContainEqual(expect.stringContaining("4 of 4 tiles have no more valid pixels than bands"));

@@ -28,7 +28,7 @@ export interface SolverSettings {
   readonly tolerance?: number;
   readonly decay?: number;
   /** The fit of another lambda that these same candidates were last swept for. */
-  readonly start?: Fit;
+  readonly from?: Fit;
 }
 
 /** All that is needed to demix any pixel as the optimum does. */
@@ -110,7 +110,7 @@ export async function solveScene(
   onSweep: (fraction: number) => void = () => {},
 ): Promise<Fit> {
   const { iterations = DEFAULTS.iterations, tolerance = DEFAULTS.tolerance, decay = DEFAULTS.decay } = settings;
-  const { start } = settings;
+  const { from: start } = settings;
   const { nu, penalty, atoms } = problem;
   const duals = (await candidates.duals(demixingRows(problem, startingMetric(problem, nu)).rows, penalty)).sort();
   const lambda = settings.lambda ?? Math.max(upperQuantile(duals, candidates.scenePixels, ACTIVE_SHARE), 1e-30);

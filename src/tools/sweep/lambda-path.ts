@@ -78,12 +78,7 @@ export class LambdaPath {
   }
 
   async solve(lambda: number, onSweep: () => void): Promise<Fit> {
-    this.last = await solveScene(
-      this.problem,
-      this.candidates,
-      { ...this.settings, lambda, start: this.last },
-      onSweep,
-    );
+    this.last = await solveScene(this.problem, this.candidates, { ...this.settings, lambda, from: this.last }, onSweep);
     return this.last;
   }
 

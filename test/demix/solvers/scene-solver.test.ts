@@ -43,7 +43,7 @@ describe.each([
 
   test("a warm start ends at the same optimum", async () => {
     const [start, cold] = [await solve(noisy, { lambda: 0.12 }), await solve(noisy, { lambda: 0.1 })];
-    const warm = await solveScene(start.problem, start.candidates, { lambda: 0.1, start });
+    const warm = await solveScene(start.problem, start.candidates, { lambda: 0.1, from: start });
     expect(warm.objective / cold.objective).toBeCloseTo(1, 4);
   });
 
