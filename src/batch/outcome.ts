@@ -1,9 +1,10 @@
-import { codeOf, InputError, messageOf } from "../common/errors.js";
+import { InputError, messageOf } from "../common/errors.js";
 import { redact } from "../common/redact.js";
-import { isUrl, publicName } from "../storage/location.js";
+import { isFullDisk } from "../storage/disk-errors.js";
+import { statIfPresent } from "../storage/files.js";
+import { publicName } from "../storage/location.js";
 import { TruncatedError } from "../storage/source.js";
 import type { BatchScene, Pipeline } from "./pipeline.js";
-import { statIfPresent } from "./state/files.js";
 import { RAW_EXTENSION, withPartner } from "./state/inputs.js";
 
 export const STATUSES = ["done", "skipped", "waiting", "busy", "failed", "pending"] as const;
@@ -30,12 +31,6 @@ export function outcomeOf({ name, path }: BatchScene, status: Outcome["status"],
   return { name, path: publicName(path), status, reason: reason && redact(reason) };
 }
 
-function isFullDisk(error: unknown): boolean {
-  // An error that crossed threads may have kept only its message.
-  const isOwn = /^(ENOSPC|EDQUOT|EFBIG)\b/.test(codeOf(error) ?? messageOf(error));
-  return isOwn || (error instanceof Error && error.cause !== undefined && isFullDisk(error.cause));
-}
-
 export function failureOf(scene: BatchScene, error: unknown): Outcome {
   const failed = outcomeOf(scene, "failed", messageOf(error));
   if (isFullDisk(error))
@@ -45,12 +40,12 @@ export function failureOf(scene: BatchScene, error: unknown): Outcome {
 
 /** Whether a scene that failed is short, or lacks its header, and changed too recently to be called bad. */
 async function isBeingCopied({ settleSeconds }: Pipeline, { path }: BatchScene, error: unknown): Promise<boolean> {
-  if (!(error instanceof InputError) || isUrl(path)) return false;
+  if (!(error instanceof InputError)) return false;
   const files = (await Promise.all((await withPartner(path)).map(statIfPresent))).filter((stats) => stats !== null);
   const lacksHeader = files.length === 1 && RAW_EXTENSION.test(path);
   const isShort = error instanceof TruncatedError || lacksHeader;
   // The storage's clock may run a little ahead of this one.
-  return isShort && files.some(({ mtimeMs }) => Math.abs(Date.now() - mtimeMs) < settleSeconds * 1000);
+  return isShort && files.some(({ modified }) => Math.abs(Date.now() - modified) < settleSeconds * 1000);
 }
 
 /** The outcome of a scene on which work threw `error`. */

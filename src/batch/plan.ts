@@ -1,12 +1,12 @@
 import pLimit from "p-limit";
 import { codeOf } from "../common/errors.js";
-import { isUrl } from "../storage/location.js";
+import { statIfPresent } from "../storage/files.js";
+import { RefusedError, RemoteError } from "../storage/source.js";
 import { currentModel } from "./campaign/model.js";
 import { type Observer, warn } from "./events.js";
 import { failureOf, type Outcome, outcomeOf } from "./outcome.js";
 import type { BatchScene, Pipeline } from "./pipeline.js";
 import { inShard, type Shard } from "./shard.js";
-import { statIfPresent } from "./state/files.js";
 import { Inputs } from "./state/inputs.js";
 import { reasonToDo, recipeOf } from "./state/receipt.js";
 
@@ -46,7 +46,8 @@ export async function makePlan(
       return reason === null ? outcomeOf(scene, "skipped") : outcomeOf(scene, "pending", reason);
     } catch (error) {
       // One server that is down, or one file that cannot be read, must not stop the other scenes.
-      if (isUrl(scene.path) || codeOf(error)) return failureOf(scene, error);
+      if (error instanceof RemoteError || error instanceof RefusedError || codeOf(error))
+        return failureOf(scene, error);
       throw error;
     }
   });

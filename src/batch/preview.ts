@@ -1,11 +1,8 @@
-import { mkdtemp } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { openScene } from "../raster/open.js";
 import { resolveTarget } from "../spectra/resolve.js";
+import { withTemporaryFolder } from "../storage/temporary.js";
 import { judge, type Outcome } from "./outcome.js";
 import type { Plan } from "./plan.js";
-import { remove } from "./state/files.js";
 
 /** Foretells which of a plan's scenes would wait or fail, as far as opening them and their targets tells. */
 export async function preview({ pipeline, toScore }: Plan, signal: AbortSignal | undefined): Promise<Outcome[]> {
@@ -13,8 +10,7 @@ export async function preview({ pipeline, toScore }: Plan, signal: AbortSignal |
   const outcomes: Outcome[] = [];
   for (const scene of toScore) {
     signal?.throwIfAborted();
-    const scratch = await mkdtemp(join(tmpdir(), "hsdemix-"));
-    try {
+    await withTemporaryFolder(async (scratch) => {
       const opened = await openScene(scene.path, { reader, variable, nodata, wavelengths, glt, scratch });
       try {
         for (const [name, source] of Object.entries(pipeline.targets)) {
@@ -23,11 +19,7 @@ export async function preview({ pipeline, toScore }: Plan, signal: AbortSignal |
       } finally {
         await opened.close();
       }
-    } catch (error) {
-      outcomes.push(await judge(pipeline, scene, error));
-    } finally {
-      await remove(scratch);
-    }
+    }).catch(async (error: unknown) => outcomes.push(await judge(pipeline, scene, error)));
   }
   return outcomes;
 }

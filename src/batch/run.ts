@@ -1,8 +1,10 @@
-import { mkdir } from "node:fs/promises";
-import { dirname, resolve } from "node:path";
-import { codeOf, InputError, messageOf } from "../common/errors.js";
+import { messageOf } from "../common/errors.js";
 import { redact } from "../common/redact.js";
 import { checkSettings } from "../run/settings.js";
+import { checkWritable, replaceJson, replaceText, statIfPresent } from "../storage/files.js";
+import { withLock } from "../storage/lock.js";
+import { checkConditionalWrites } from "../storage/lock-in-bucket.js";
+import { folderOf, resolvePath } from "../storage/paths.js";
 import type { Share } from "./budget.js";
 import { type Observer, report, reportOutcome } from "./events.js";
 import { formatMetrics } from "./metrics.js";
@@ -12,9 +14,7 @@ import { makePlan, type Plan } from "./plan.js";
 import type { QueueServer } from "./queue/server.js";
 import { findScenes } from "./scenes.js";
 import { inShard, parseShard, type Shard, shardFile, WHOLE } from "./shard.js";
-import { replaceJson, replaceText, statIfPresent } from "./state/files.js";
 import { CAMPAIGN, donePath, lockOptions, lockPath, REPORTS } from "./state/layout.js";
-import { withLock } from "./state/lock.js";
 import { nameScenes } from "./state/names.js";
 import { removeReceipt } from "./state/receipt.js";
 import { sweep } from "./state/work.js";
@@ -34,31 +34,23 @@ export interface BatchOptions extends Observer, Share {
   readonly metrics?: string;
 }
 
-const UNUSABLE_FOLDER: readonly string[] = ["EACCES", "EPERM", "EROFS", "EEXIST", "ENOTDIR", "ENOENT"];
-
 async function loadPipeline(path: string, { threads, memory, summary, metrics }: BatchOptions): Promise<Pipeline> {
   const overrides = checkSettings({ threads, memory });
   const pipeline = await (await import("./file/read.js")).readPipeline(path);
   return {
     ...pipeline,
     settings: { ...pipeline.settings, ...overrides },
-    summary: summary ? resolve(summary) : pipeline.summary,
-    metrics: metrics ? resolve(metrics) : pipeline.metrics,
+    summary: summary ? resolvePath(summary) : pipeline.summary,
+    metrics: metrics ? resolvePath(metrics) : pipeline.metrics,
   };
 }
 
-async function makeFolder({ file }: Pipeline, key: string, named: string, folder: string): Promise<void> {
-  await mkdir(folder, { recursive: true }).catch((error: unknown) => {
-    if (!UNUSABLE_FOLDER.includes(codeOf(error) ?? "")) throw error;
-    throw new InputError(`${file}: ${key}: cannot write to ${named} (${codeOf(error)}). Give another folder.`);
-  });
-}
-
 async function makeFolders({ pipeline, toFit }: Plan): Promise<void> {
-  const { out, model } = pipeline;
-  await makeFolder(pipeline, "out", out, lockPath(pipeline));
+  const { file, out, model } = pipeline;
+  await checkWritable(lockPath(pipeline), `${file}: out: cannot write to ${out}`);
+  await checkConditionalWrites(lockPath(pipeline));
   // Otherwise this would show only after every scene is surveyed.
-  if (model && toFit.length > 0) await makeFolder(pipeline, "model", model, dirname(model));
+  if (model && toFit.length > 0) await checkWritable(folderOf(model), `${file}: model: cannot write to ${model}`);
 }
 
 /** Does the plan's scenes, clears up and merges. Returns the names of the campaign's products. */

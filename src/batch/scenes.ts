@@ -1,11 +1,12 @@
-import { readFile } from "node:fs/promises";
-import { basename, dirname, join, sep } from "node:path";
+import { basename, dirname } from "node:path";
 import * as v from "valibot";
 import { InputError } from "../common/errors.js";
 import { groupBy } from "../common/group.js";
 import { CLASS_FILE, RECORD_FILE } from "../outputs/names.js";
 import { findData, isHeaderName } from "../raster/formats/envi/files.js";
+import { readIfPresent } from "../storage/files.js";
 import { fileName, publicName, withoutExtension } from "../storage/location.js";
+import { beside, isInside } from "../storage/paths.js";
 import type { Observer } from "./events.js";
 import { matchPattern, matchUnwanted } from "./patterns.js";
 import type { BatchScene, Pipeline } from "./pipeline.js";
@@ -30,9 +31,9 @@ export function folded(name: string): string {
 /** The batch's own layers, which a glob such as **.tif would feed back to it. A scene may lie among them. */
 async function isOutput({ out, model }: Pipeline, path: string): Promise<boolean> {
   if (model && [model, `${model}.previous`].includes(path)) return true;
-  if (!path.startsWith(out + sep)) return false;
+  if (!isInside(path, out)) return false;
   if (LAYER.test(path)) return true;
-  const record = await readFile(join(dirname(path), RECORD_FILE), "utf8").catch(() => null);
+  const record = await readIfPresent(beside(path, RECORD_FILE)).catch(() => null);
   if (record === null) return false;
   const listing = v.safeParse(LISTING, record);
   return (listing.success ? listing.output.files : [CLASS_FILE]).includes(basename(path));

@@ -1,15 +1,14 @@
-import { join } from "node:path";
 import { RECORD_FILE } from "../outputs/names.js";
 import { detect } from "../run/detect.js";
-import { isUrl } from "../storage/location.js";
+import { flush, remove, statIfPresent } from "../storage/files.js";
+import { BUSY, tryWithLock } from "../storage/lock.js";
+import { joinPath, survivesStoring } from "../storage/paths.js";
 import { currentModel } from "./campaign/model.js";
 import { report, watcherOf } from "./events.js";
 import { type Outcome, outcomeOf } from "./outcome.js";
 import type { BatchScene } from "./pipeline.js";
-import { flush, remove, statIfPresent } from "./state/files.js";
 import { digestOf, Inputs } from "./state/inputs.js";
 import { lockOptions, lockPath, workPath } from "./state/layout.js";
-import { BUSY, tryWithLock } from "./state/lock.js";
 import { readReceipt, reasonToDo, recipeOf, removeReceipt, writeReceipt } from "./state/receipt.js";
 import { clearScene, keepOnly } from "./state/work.js";
 import type { Context } from "./task.js";
@@ -28,12 +27,12 @@ async function scoreLocked(scene: BatchScene, context: Context, signal: AbortSig
 
   // Taken first, so that a file that changes during the work is seen to have changed.
   const before = await inputs.sceneStamps(scene.path);
-  const out = join(pipeline.out, name);
+  const out = joinPath(pipeline.out, name);
   const earlier = await readReceipt(pipeline, name);
   await removeReceipt(pipeline, name);
   await clearScene(pipeline, name);
   const checkpoint = await keepOnly(pipeline, name, `${digestOf([recipe, before])}.checkpoint`);
-  const canResume = async (): Promise<boolean> => (await statIfPresent(join(checkpoint, "survey.json"))) !== null;
+  const canResume = async (): Promise<boolean> => (await statIfPresent(joinPath(checkpoint, "survey.json"))) !== null;
   const message = (await canResume()) ? "resuming from the last finished pass" : `started (${reason})`;
   report(context, { level: "info", event: "started", scene: name, message });
 
@@ -54,11 +53,11 @@ async function scoreLocked(scene: BatchScene, context: Context, signal: AbortSig
   });
 
   const outputs = [...record.files, RECORD_FILE];
-  for (const file of outputs) await flush(join(out, file));
+  for (const file of outputs) await flush(joinPath(out, file));
   const shared = await inputs.sharedStamps();
   const others = record.inputs
     .map(({ path }) => path)
-    .filter((path) => !isUrl(path) && path !== pipeline.model && !(inputs.keyOf(path) in shared));
+    .filter((path) => survivesStoring(path) && path !== pipeline.model && !(inputs.keyOf(path) in shared));
   signal.throwIfAborted();
   await writeReceipt(pipeline, name, { ...recipe, inputs: { ...(await inputs.stamps(others)), ...before }, outputs });
   await remove(workPath(pipeline, name));

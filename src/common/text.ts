@@ -1,7 +1,3 @@
-import { readFile, stat } from "node:fs/promises";
-import { openingError } from "./errors.js";
-import { checkLimit } from "./limits.js";
-
 function encodingOf(bytes: Uint8Array): string {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return "utf-16be";
@@ -20,18 +16,4 @@ export function decodeText(bytes: Uint8Array): string {
     text = new TextDecoder("windows-1252").decode(bytes);
   }
   return text.replace(/^\uFEFF+/, "").replace(/\r+\n?/g, "\n");
-}
-
-/** A whole file that is small by nature. One past the limit is refused unread. */
-export async function readSmallFile(path: string, limit: "headerBytes" | "libraryBytes"): Promise<Buffer> {
-  try {
-    checkLimit(path, limit, (await stat(path)).size);
-    return await readFile(path);
-  } catch (error) {
-    throw openingError(path, error);
-  }
-}
-
-export async function readText(path: string, limit: "headerBytes" | "libraryBytes" = "headerBytes"): Promise<string> {
-  return decodeText(await readSmallFile(path, limit));
 }

@@ -1,7 +1,6 @@
-import { appendFileSync } from "node:fs";
-import { bytesOf } from "../common/bytes.js";
 import { type Size, splitWindow, type Window, wholeWindow } from "../geo/window.js";
 import type { Grid } from "../raster/grid.js";
+import { appendTo } from "../storage/descriptor.js";
 import { readGrid } from "./scratch-grid.js";
 
 const STRIP_PIXELS = 2 ** 17;
@@ -23,7 +22,7 @@ export function tapped(grid: Grid, see: (rows: Float32Array) => void): Grid {
 
 /** Adds rows to the bottom of a file that `rawGrid` reads. */
 export function appendRows(path: string, rows: Float32Array): void {
-  appendFileSync(path, bytesOf(rows));
+  appendTo(path, rows);
 }
 
 export function rawGrid(path: string, size: Size): Grid {

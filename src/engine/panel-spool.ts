@@ -1,6 +1,6 @@
-import { closeSync, openSync } from "node:fs";
 import type { Backend } from "../compute/backend.js";
 import { appendColumns, createPanel, type Panel } from "../compute/panel.js";
+import { closeDescriptor, openDescriptor } from "../storage/descriptor.js";
 import { readFloats, writeFloats } from "../storage/floats.js";
 
 /** The pixels in each kept panel. */
@@ -46,20 +46,20 @@ export class SpoolWriter extends Collector {
   private readonly file: number;
 
   constructor(path: string, rows: number) {
-    const file = openSync(path, "w");
+    const file = openDescriptor(path, "write");
     let written = 0;
     super(rows, ({ data }) => writeFloats(file, data, data.length * written++));
     this.file = file;
   }
 
   close(): void {
-    closeSync(this.file);
+    closeDescriptor(this.file);
   }
 }
 
 /** Each panel is overwritten by the next. */
 export function* readSpool(path: string, rows: number): Generator<Panel> {
-  const file = openSync(path, "r");
+  const file = openDescriptor(path, "read");
   const panel = createPanel(rows, KEPT_PIXELS);
   const ones = panel.data.subarray((rows - 1) * panel.stride);
   try {
@@ -68,6 +68,6 @@ export function* readSpool(path: string, rows: number): Generator<Panel> {
       yield panel;
     }
   } finally {
-    closeSync(file);
+    closeDescriptor(file);
   }
 }

@@ -1,6 +1,6 @@
-import { closeSync, openSync, writeFileSync } from "node:fs";
 import type { Window } from "../geo/window.js";
 import type { Grid } from "../raster/grid.js";
+import { withDescriptor } from "../storage/descriptor.js";
 import { readFloats, writeFloats } from "../storage/floats.js";
 
 /** Where tiles are stitched: a file of float32, band after band, that any thread writes in any order. */
@@ -12,23 +12,14 @@ export interface ScratchGrid {
 }
 
 export function createScratchGrid(path: string, window: Window, bands: number): ScratchGrid {
-  writeFileSync(path, "");
+  withDescriptor(path, "write", () => {});
   return { path, window, bands };
-}
-
-function withFile(path: string, flags: string, work: (file: number) => void): void {
-  const file = openSync(path, flags);
-  try {
-    work(file);
-  } finally {
-    closeSync(file);
-  }
 }
 
 /** `values` holds `part` of the scene, band after band. */
 export function writePart({ path, window, bands }: ScratchGrid, part: Window, values: Float32Array): void {
   const [lines, length] = part.width === window.width ? [1, part.width * part.height] : [part.height, part.width];
-  withFile(path, "r+", (file) => {
+  withDescriptor(path, "update", (file) => {
     for (let band = 0, from = 0; band < bands; band++) {
       const corner = (band * window.height + part.row - window.row) * window.width + part.column - window.column;
       for (let line = 0; line < lines; line++, from += length) {
@@ -41,7 +32,7 @@ export function writePart({ path, window, bands }: ScratchGrid, part: Window, va
 export function readGrid({ path, window: { width, height }, bands }: ScratchGrid): Grid {
   async function readRows(band: number, row: number, count: number): Promise<Float32Array> {
     const values = new Float32Array(count * width);
-    withFile(path, "r", (file) => {
+    withDescriptor(path, "read", (file) => {
       if (!readFloats(file, values, (band * height + row) * width)) throw new Error(`${path} has been cut short.`);
     });
     return values;

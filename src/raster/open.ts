@@ -1,4 +1,5 @@
-import { isUrl, publicName } from "../storage/location.js";
+import { publicName } from "../storage/location.js";
+import { localOnly } from "../storage/paths.js";
 import { closingOnError } from "../storage/source.js";
 import { openByContent } from "./formats/registry.js";
 import type { Metadata } from "./metadata/metadata.js";
@@ -50,7 +51,7 @@ async function amended(info: SceneInfo, path: string, options: OpenOptions): Pro
   return {
     ...info,
     path: publicName(path),
-    files: [...new Set([...info.files, ...(given.files ?? [])])].filter((file) => !isUrl(file)),
+    files: localOnly([...new Set([...info.files, ...(given.files ?? [])])]),
     nodata: nodata !== null && info.dtype === "float32" ? Math.fround(nodata) : nodata,
     wavelengths: given.wavelengths ?? info.wavelengths,
     fwhm: given.fwhm ?? info.fwhm,

@@ -1,8 +1,9 @@
-import { mkdir, stat } from "node:fs/promises";
 import { basename, join } from "node:path";
 import * as v from "valibot";
 import type { Frame, Sums } from "../demix/background/sums.js";
 import type { CandidatePool } from "../stages/survey/survey.js";
+import { makeFolder } from "../storage/files.js";
+import { sizeOfFile } from "../storage/location.js";
 import { BYTES, readStored, type StoredFormat, writeStored } from "../storage/stored-format.js";
 import { SUMS } from "./model-file.js";
 
@@ -24,7 +25,7 @@ const CHECKPOINT: StoredFormat<Surveyed & { sizes: number[] }> = {
 };
 
 function sizesOf(pools: readonly CandidatePool[]): Promise<number[]> {
-  return Promise.all(pools.flatMap(({ spools }) => spools).map(async (spool) => (await stat(spool)).size));
+  return Promise.all(pools.flatMap(({ spools }) => spools).map(async (spool) => (await sizeOfFile(spool)) ?? -1));
 }
 
 function shareable(bytes: Uint8Array): Uint8Array {
@@ -52,7 +53,7 @@ export async function checkpointed(
   // It only saves time, so one that cannot be used is no error.
   const kept = await restore(folder, frame).catch(() => null);
   if (kept) return kept;
-  await mkdir(folder, { recursive: true });
+  await makeFolder(folder);
   const { sums, pools } = await survey(join(folder, "candidates"));
   const named = pools.map((pool) => ({ ...pool, spools: pool.spools.map((spool) => basename(spool)) }));
   await writeStored(join(folder, "survey.json"), CHECKPOINT, { sums, pools: named, sizes: await sizesOf(pools) });

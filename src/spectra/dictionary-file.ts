@@ -1,9 +1,9 @@
-import { open } from "node:fs/promises";
 import * as v from "valibot";
-import { InputError, messageOf, openingError } from "../common/errors.js";
+import { InputError, messageOf } from "../common/errors.js";
 import { checkLimit } from "../common/limits.js";
-import { decodeText, readText } from "../common/text.js";
+import { decodeText } from "../common/text.js";
 import { writeNamedFile } from "../storage/atomic-file.js";
+import { readHead, readText } from "../storage/location.js";
 import type { Spectrum } from "./spectrum.js";
 
 const FORMAT = "hsdemix-dictionary";
@@ -29,19 +29,9 @@ type StoredSpectrum = v.InferOutput<typeof spectra>[number];
 
 /** A tool that sorts keys moves the name of the format far down the file, and "atoms" to the top. */
 export async function isDictionaryFile(path: string): Promise<boolean> {
-  try {
-    const file = await open(path);
-    try {
-      const { buffer, bytesRead } = await file.read(Buffer.alloc(SNIFFED_BYTES), 0, SNIFFED_BYTES, 0);
-      const head = decodeText(buffer.subarray(0, bytesRead));
-      if (!head.trimStart().startsWith("{")) return false;
-      return head.includes(`"${FORMAT}"`) || /^\s*\{\s*"atoms"\s*:/.test(head);
-    } finally {
-      await file.close();
-    }
-  } catch (error) {
-    throw openingError(path, error);
-  }
+  const head = decodeText(await readHead(path, SNIFFED_BYTES));
+  if (!head.trimStart().startsWith("{")) return false;
+  return head.includes(`"${FORMAT}"`) || /^\s*\{\s*"atoms"\s*:/.test(head);
 }
 
 function damaged(path: string, cause: string): InputError {

@@ -1,8 +1,6 @@
-import { existsSync } from "node:fs";
 import { InputError } from "../common/errors.js";
-import { readSmallFile, readText } from "../common/text.js";
 import { readAllFeatures } from "../geo/vector/read.js";
-import { isUrl, publicName } from "../storage/location.js";
+import { mayExist, publicName, readSmallFile, readText } from "../storage/location.js";
 import { readDictionary } from "./dictionary-file.js";
 import { readAsd } from "./formats/asd.js";
 import { isEcostress, readEcostress } from "./formats/ecostress.js";
@@ -46,9 +44,6 @@ export function knownObstacle(path: string): string | undefined {
   if (/\.(dbf|shx|prj|cpg)$/i.test(path)) return "this is a part of a Shapefile. Give its .shp.";
   if (/\.(gpkg|kmz)$/i.test(path)) return "its contents are not what its name says. Export it again.";
   if (/\.(roi|evf)$/i.test(path)) return "ENVI Classic's binary files are not read. Export the ROIs as XML or text.";
-  if (isUrl(path) && /\.(csv|tsv|txt|sig|sed|asd|sli|(geo)?json)$/i.test(publicName(path))) {
-    return "spectra and GeoJSON are read from local files. Download it first.";
-  }
   if (/\.spc$/i.test(path)) return "an .spc is a band calibration, or GRAMS's format. Export the spectra as CSV.";
   if (/\.sli$/i.test(path)) return "no header of an ENVI spectral library is beside it. Keep it with its .hdr.";
   return /\.(csv|tsv|txt|sig|sed|asd)$/i.test(path) ? "its contents are not spectra. Export it again." : undefined;
@@ -83,7 +78,7 @@ export async function readSpectra(path: string): Promise<Spectrum[]> {
 
 /** False for what may be a raster, such as a path that only GDAL understands. */
 export async function isSpectraFile(path: string): Promise<boolean> {
-  if (!existsSync(path)) return false;
+  if (!mayExist(path)) return false;
   const { kind } = await sniff(path);
   return kind === "vector" ? libraryOfVector(await readAllFeatures(path)) !== null : kind !== "other";
 }

@@ -1,10 +1,9 @@
-import { existsSync } from "node:fs";
 import { InputError } from "../common/errors.js";
 import { checkLimit } from "../common/limits.js";
 import type { VectorFile } from "../geo/vector/feature.js";
 import { chooseFrom, readAllFeatures } from "../geo/vector/read.js";
 import type { Scene, SceneInfo } from "../raster/scene.js";
-import { publicName } from "../storage/location.js";
+import { existsOnDisk, publicName } from "../storage/location.js";
 import { chooseSpectra } from "./choose.js";
 import { exampleTarget, typedMarks } from "./examples/examples.js";
 import { readPixels } from "./examples/read-pixels.js";
@@ -96,7 +95,7 @@ async function resolveSource(source: string, scene: Scene, options: ResolveOptio
   }
   const { path, text } = parsed;
   // GDAL's virtual files are on no disk, and can only be masks.
-  const file = path.startsWith("/vsi") && !existsSync(path) ? ({ kind: "other" } as const) : await sniff(path);
+  const file = path.startsWith("/vsi") && !existsOnDisk(path) ? ({ kind: "other" } as const) : await sniff(path);
   if (file.kind === "vector") return vectorTarget(path, text, scene, options);
   if (file.kind !== "other") return libraryTarget(path, text, await readLibrary(path, file), scene.info);
   const obstacle = knownObstacle(path);

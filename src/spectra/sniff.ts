@@ -3,8 +3,8 @@ import { vectorFormat } from "../geo/vector/sniff.js";
 import { findHeader, isHeaderName } from "../raster/formats/envi/files.js";
 import { isEnviHeader, isSpectralLibrary, parseEnviHeader } from "../raster/formats/envi/header.js";
 import type { Fields } from "../raster/metadata/fields.js";
-import { isUrl, readSidecar, withSource } from "../storage/location.js";
-import { readBytes } from "../storage/source.js";
+import { readHead, readSidecar, withSource } from "../storage/location.js";
+import { publicName } from "../storage/paths.js";
 import { isDictionaryFile } from "./dictionary-file.js";
 import { isAsd } from "./formats/asd.js";
 
@@ -38,9 +38,9 @@ async function headerKind(path: string): Promise<FileKind> {
 /** What a file is, by its contents. "other" may be a raster. */
 export async function sniff(path: string): Promise<FileKind> {
   // An .spc of AVIRIS would pass for a table, but lists the widths of its bands.
-  if (isUrl(path) || /\.spc$/i.test(path)) return { kind: "other" };
+  if (/\.spc$/i.test(publicName(path))) return { kind: "other" };
   if (isHeaderName(path)) return headerKind(path);
-  const head = await withSource(path, (source) => readBytes(source, 0, Math.min(source.size, HEAD_BYTES)));
+  const head = await readHead(path, HEAD_BYTES);
   if (isAsd(head)) return { kind: "asd" };
   const text = textOf(head);
   // ASD's text exports have a few zero bytes in their header.
@@ -49,8 +49,8 @@ export async function sniff(path: string): Promise<FileKind> {
   if (format && (isText || format !== "GeoJSON"))
     return { kind: (await isDictionaryFile(path)) ? "dictionary" : "vector" };
   // A table often shares its name with a cube or a library, whose header is then not its own.
-  if (isText && TEXT_EXTENSION.test(path)) return { kind: TEXT_RASTER.test(text) ? "other" : "text" };
-  const header = /\.tiff?$/i.test(path) ? null : await findHeader(path);
+  if (isText && TEXT_EXTENSION.test(publicName(path))) return { kind: TEXT_RASTER.test(text) ? "other" : "text" };
+  const header = /\.tiff?$/i.test(publicName(path)) ? null : await findHeader(path);
   const isTable = isText && !TEXT_RASTER.test(text) && shareOf(/\d/g, text) > 0.3 && text.includes("\n");
   return header && !isTable ? headerKind(header) : { kind: isTable ? "text" : "other" };
 }

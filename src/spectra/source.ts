@@ -1,7 +1,7 @@
-import { statSync } from "node:fs";
-import { isAbsolute, join } from "node:path";
+import { join } from "node:path";
 import { InputError } from "../common/errors.js";
-import { isUrl } from "../storage/location.js";
+import { existsOnDisk, isFolder } from "../storage/location.js";
+import { isAbsolutePath } from "../storage/paths.js";
 import { fileStem } from "./spectrum.js";
 
 export interface Pixel {
@@ -17,11 +17,7 @@ const PIXELS = /^\s*pixels:/i;
 
 /** Unlike `isFile`, it takes a pipe, and any text at all. */
 function namesFile(path: string): boolean {
-  try {
-    return !statSync(path).isDirectory();
-  } catch {
-    return false;
-  }
+  return existsOnDisk(path) && !isFolder(path);
 }
 
 /** A "#" may belong to the path or to the text, so the disk decides: the longest start that names a file. */
@@ -49,14 +45,14 @@ export function parseSource(source: string): Source {
 
 /** A setting written FILE[#TEXT]. With no FILE, the text is of the scene's own file. */
 export function parseFileSetting(value: string): { path?: string; text: string | null } {
-  const path = existingPath(value) ?? value.replace(/#.*$/s, "");
+  const path = existingPath(value) ?? value.replace(/#(?!https?:\/\/).*$/s, "");
   return { path: path || undefined, text: value.slice(path.length + 1).trim() || null };
 }
 
 /** The same source, with a relative path taken from `folder`. */
 export function sourceIn(folder: string, source: string): string {
   // Not join(folder, source), which would tidy any slashes in the #text.
-  return PIXELS.test(source) || isAbsolute(source) || isUrl(source) ? source : join(folder, "/") + source;
+  return PIXELS.test(source) || isAbsolutePath(source) ? source : join(folder, "/") + source;
 }
 
 /** It becomes part of file names, so what a file system forbids is replaced. */

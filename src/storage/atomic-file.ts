@@ -2,9 +2,18 @@ import { randomBytes } from "node:crypto";
 import { mkdir, rename, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { codeOf, InputError } from "../common/errors.js";
+import { writerOf } from "./schemes.js";
+import { withTemporaryFolder } from "./temporary.js";
 
-/** Has `write` fill a hidden file beside `path`, which takes the final name only once it is whole. */
+/** Has `write` fill a hidden local file, which becomes `path` only once it is whole. */
 export async function writeAtomically(path: string, write: (temporary: string) => Promise<void>): Promise<void> {
+  const writer = await writerOf(path);
+  if (writer) {
+    return withTemporaryFolder(async (folder) => {
+      await write(join(folder, basename(path)));
+      await writer.upload(join(folder, basename(path)), path);
+    });
+  }
   const temporary = join(dirname(path), `.${basename(path)}.${randomBytes(4).toString("hex")}.partial`);
   try {
     await write(temporary);
@@ -21,6 +30,7 @@ export function writeFileAtomically(path: string, content: string | Uint8Array):
 
 /** Writes a file that the user named, and its folder if need be. */
 export async function writeNamedFile(path: string, content: string): Promise<void> {
+  if (await writerOf(path)) return writeFileAtomically(path, content);
   try {
     await mkdir(dirname(path), { recursive: true });
     await writeFileAtomically(path, content);

@@ -1,5 +1,5 @@
 import { closeSync, openSync, rmSync, writeFileSync } from "node:fs";
-import { readAt } from "../common/bytes.js";
+import { readAt } from "./descriptor.js";
 
 const BUFFER_BYTES = 2 ** 20;
 

@@ -1,6 +1,6 @@
 import { closeSync, openSync, statSync } from "node:fs";
-import { readAt } from "../common/bytes.js";
 import { InputError, openingError } from "../common/errors.js";
+import { readAt } from "./descriptor.js";
 import { type Source, TruncatedError } from "./source.js";
 
 /** Reads are synchronous: from the page cache one takes less time than a trip through the thread pool. */

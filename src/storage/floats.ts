@@ -1,4 +1,4 @@
-import { readAt, writeAt } from "../common/bytes.js";
+import { readAt, writeAt } from "./descriptor.js";
 
 /** `position` counts floats. */
 export function writeFloats(file: number, values: Float32Array, position: number): void {

@@ -3,8 +3,8 @@ import { createWriteStream, existsSync, mkdirSync, openSync, statSync, unlinkSyn
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
-import { writeAt } from "../common/bytes.js";
 import { writeAtomically } from "./atomic-file.js";
+import { writeAt } from "./descriptor.js";
 import { descriptorSource } from "./file.js";
 import { closingOnError, type Source } from "./source.js";
 

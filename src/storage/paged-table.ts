@@ -1,5 +1,5 @@
 import { closeSync, openSync, rmSync } from "node:fs";
-import { readAt, writeAt } from "../common/bytes.js";
+import { readAt, writeAt } from "./descriptor.js";
 
 const PAGE_BITS = 5;
 const PAGE_RECORDS = 2 ** PAGE_BITS;

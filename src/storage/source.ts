@@ -24,6 +24,22 @@ export class RemoteError extends Error {
   override readonly name: string = "RemoteError";
 }
 
+/** A file that a server does not have. */
+export class AbsentError extends InputError {
+  readonly code: string = "ENOENT";
+}
+
+/** A file that a server will not show, and may not have. */
+export class RefusedError extends InputError {
+  constructor(
+    readonly file: string,
+    readonly answer: string,
+    readonly advice: string,
+  ) {
+    super(`${file}: ${answer}. ${advice}.`);
+  }
+}
+
 export function checkHolds({ name, size }: Pick<Source, "name" | "size">, needed: number): void {
   if (needed > size) throw new TruncatedError(name, `it has ${size} bytes, and its header calls for ${needed}`);
 }

@@ -1,9 +1,9 @@
-import { readFile } from "node:fs/promises";
 import * as v from "valibot";
 import { toBase64 } from "../common/bytes.js";
-import { InputError, openingError } from "../common/errors.js";
+import { InputError } from "../common/errors.js";
 import { parseJson } from "../common/json.js";
 import { writeFileAtomically } from "./atomic-file.js";
+import { readWhole } from "./location.js";
 
 /** A kind of JSON file that holds arrays of float64 and bytes, each as base64 of its little-endian form. */
 export interface StoredFormat<T> {
@@ -29,9 +29,7 @@ export function writeStored<T>(path: string, { name, version }: StoredFormat<T>,
 }
 
 export async function readStored<T>(path: string, { name, version, schema }: StoredFormat<T>): Promise<T> {
-  const content = parseJson(
-    await readFile(path, "utf8").catch((error: unknown) => Promise.reject(openingError(path, error))),
-  );
+  const content = parseJson(String(await readWhole(path)));
   if (content?.format === name && Number(content.version) > version) {
     throw new InputError(`${path}: a newer hsdemix wrote it (version ${content.version}). Upgrade hsdemix.`);
   }

@@ -5,7 +5,7 @@ import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { InputError } from "../../src/common/errors.js";
 import { clearStaging, withStaging } from "../../src/run/staging.js";
-import { newWorkFolder } from "../../src/storage/work-folder.js";
+import { newClaim } from "../../src/storage/claim.js";
 import { ROOT, scratchFolders } from "../support/environment.js";
 import { readJson } from "../support/publishing.js";
 
@@ -132,13 +132,14 @@ test.each([1, 2, 3, 4, 5, 6])(
   },
 );
 
-test("a folder with this process's id is litter only if it is older than the process", async () => {
+test.runIf(process.platform === "linux")("a dead run's folder is litter, though this process has its id", async () => {
   const out = folder();
-  const [older, newer] = [newWorkFolder(out), newWorkFolder(out)];
-  for (const path of [older, newer]) mkdirSync(path);
-  utimesSync(older, 0, 0);
+  const [dead, live] = [newClaim().replace(/^(\w+-\d+)-\d+/, "$1-1"), newClaim()].map((claim) =>
+    join(out, `.hsdemix-${claim}`),
+  );
+  for (const path of [dead, live]) mkdirSync(path);
   await stage(out, NEW);
-  expect([existsSync(older), existsSync(newer)]).toEqual([false, true]);
+  expect([existsSync(dead), existsSync(live)]).toEqual([false, true]);
 });
 
 test("another machine's folder is left until it has long been silent, or is known to be dead", async () => {

@@ -89,7 +89,7 @@ test("a server that ignores ranges is refused, and one that stays busy is given 
   const whole = await withRangeServer(
     newFolder(),
     opening,
-    always((response) => response.end(Buffer.alloc(1e6))),
+    always((response) => response.writeHead(200, { "content-length": 1e9 }).write("II*")),
   );
   expect(whole).toBeInstanceOf(InputError);
   expect(whole.message).toMatch(/does not honour range requests/);

@@ -1,12 +1,12 @@
-import { readFile } from "node:fs/promises";
-import { join } from "node:path";
 import { jsonText } from "../../common/json.js";
 import { VERSION } from "../../common/package.js";
 import { ITEM_FILE } from "../../outputs/names.js";
+import { replaceJson } from "../../storage/files.js";
+import { readText } from "../../storage/location.js";
+import { tryWithLock } from "../../storage/lock.js";
+import { joinPath } from "../../storage/paths.js";
 import type { Pipeline } from "../pipeline.js";
-import { replaceJson } from "../state/files.js";
 import { lockOptions, lockPath } from "../state/layout.js";
-import { tryWithLock } from "../state/lock.js";
 import { hrefOf, type Member } from "./member.js";
 import { COLLECTION_FILE, INDEX_FILE, type TargetProduct } from "./product.js";
 
@@ -35,8 +35,8 @@ export async function joinCollection(
   const back = ["collection", "parent", "root"].map((rel) => ({ rel, href: `../${COLLECTION_FILE}`, type: JSON_TYPE }));
   const items: Item[] = [];
   for (const { name, folder } of members) {
-    const path = join(folder, ITEM_FILE);
-    const read = async (): Promise<Item> => JSON.parse(await readFile(path, "utf8"));
+    const path = joinPath(folder, ITEM_FILE);
+    const read = async (): Promise<Item> => JSON.parse(await readText(path));
     const { stac_version, bbox, properties, collection } = await read();
     items.push({ stac_version, bbox, properties, links: [] });
     if (collection === id) continue;

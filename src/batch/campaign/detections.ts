@@ -1,4 +1,4 @@
-import { createReadStream } from "node:fs";
+import { smallPieces } from "../../storage/files.js";
 
 const READ_BYTES = 2 ** 14;
 const WRITE_LENGTH = 2 ** 16;
@@ -24,7 +24,7 @@ interface Head {
 /** Unlike readline, this holds one small piece of the file, and thousands of files may be open. */
 async function* linesOf(path: string): AsyncGenerator<string> {
   let rest = "";
-  for await (const piece of createReadStream(path, { encoding: "utf8", highWaterMark: READ_BYTES })) {
+  for await (const piece of smallPieces(path, READ_BYTES)) {
     const lines: string[] = piece.split("\n");
     lines[0] = rest + lines[0];
     rest = lines.pop() ?? "";

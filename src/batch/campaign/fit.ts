@@ -1,16 +1,17 @@
 // The steps that make a campaign's model. Each does nothing once the model is there, so shards and overlapping runs
 // can all take them: they share the surveys, and the first to have them all fits.
-import { mkdir } from "node:fs/promises";
-import { basename, join } from "node:path";
+
+import { basename } from "node:path";
 import { fitCampaign, mergeSurveys, surveyScene, surveysAgree } from "../../run/campaign.js";
 import type { JobOptions } from "../../run/job.js";
+import { flush, makeFolder, remove, statIfPresent } from "../../storage/files.js";
+import { withLock } from "../../storage/lock.js";
+import { joinPath } from "../../storage/paths.js";
 import { report, watcherOf } from "../events.js";
 import { type Outcome, outcomeOf } from "../outcome.js";
 import type { BatchScene } from "../pipeline.js";
-import { flush, remove, statIfPresent } from "../state/files.js";
 import { digestOf, Inputs } from "../state/inputs.js";
 import { CAMPAIGN, lockOptions, lockPath, workPath } from "../state/layout.js";
-import { withLock } from "../state/lock.js";
 import { keepOnly } from "../state/work.js";
 import type { Context } from "../task.js";
 import { adoptModel, currentModel, modelRecipe } from "./model.js";
@@ -53,7 +54,7 @@ function surveyed(outcomes: readonly Outcome[]): (Outcome & { survey: string })[
 }
 
 function mergedPath(outcomes: readonly Outcome[], { pipeline }: Context): string {
-  return join(
+  return joinPath(
     workPath(pipeline, CAMPAIGN),
     `${digestOf(surveyed(outcomes).map(({ survey }) => basename(survey)))}.merged`,
   );
@@ -79,7 +80,7 @@ export async function mergeStep(earlier: readonly Outcome[], context: Context): 
       return earlier.map((own) => (own.status === "pending" ? { ...noRoom, name: own.name, path: own.path } : own));
     if (surveyed(earlier).length === 0) return null;
     const alike = await withoutOddOnes(earlier);
-    await mkdir(workPath(context.pipeline, CAMPAIGN), { recursive: true });
+    await makeFolder(workPath(context.pipeline, CAMPAIGN));
     await mergeSurveys(
       surveyed(alike).map(({ survey }) => survey),
       mergedPath(alike, context),
@@ -100,7 +101,7 @@ export async function fitStep(
   if (model && names.length > 0) {
     await unlessFitted(CAMPAIGN, context, async (inputs, job) => {
       const paths = names.flatMap((name) => scenes.find((scene) => scene.name === name)?.path ?? []);
-      const fitted = join(workPath(pipeline, CAMPAIGN), "model");
+      const fitted = joinPath(workPath(pipeline, CAMPAIGN), "model");
       report(context, { level: "info", event: "fitting", message: `fitting ${model} to ${names.length} scene(s)` });
       await fitCampaign(paths, mergedPath(earlier, context), job, fitted);
       await adoptModel(inputs, fitted, model, names);

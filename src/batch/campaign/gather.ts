@@ -1,21 +1,14 @@
-import { basename, dirname, join } from "node:path";
+import { basename, dirname } from "node:path";
 import * as v from "valibot";
 import { fileStems, RECORD_FILE } from "../../outputs/names.js";
+import { allPresent, listFolder, remove, removePartials, replaceText, statIfPresent } from "../../storage/files.js";
+import { withLock } from "../../storage/lock.js";
+import { joinPath } from "../../storage/paths.js";
 import { type Observer, warn } from "../events.js";
 import type { Pipeline } from "../pipeline.js";
-import {
-  allPresent,
-  listFolder,
-  readState,
-  remove,
-  removePartials,
-  replaceText,
-  statIfPresent,
-  writeState,
-} from "../state/files.js";
+import { readState, writeState } from "../state/files.js";
 import { digestOf, Inputs } from "../state/inputs.js";
 import { CAMPAIGN, donePath, lockOptions, lockPath, workPath } from "../state/layout.js";
-import { withLock } from "../state/lock.js";
 import { readReceipt, recipeOf } from "../state/receipt.js";
 import { collectionOf, joinCollection } from "./collection.js";
 import { mergeDetections } from "./detections.js";
@@ -39,17 +32,17 @@ const GATHERED = v.object({
 });
 
 function gatheredPath(pipeline: Pipeline): string {
-  return join(donePath(pipeline, CAMPAIGN), "gathered.json");
+  return joinPath(donePath(pipeline, CAMPAIGN), "gathered.json");
 }
 
 async function recordTime({ out }: Pipeline, name: string): Promise<[name: string, time: number]> {
-  return [name, (await statIfPresent(join(out, name, RECORD_FILE)))?.mtimeMs ?? 0];
+  return [name, (await statIfPresent(joinPath(out, name, RECORD_FILE)))?.modified ?? 0];
 }
 
 async function removeProducts({ out }: Pipeline, files: readonly string[]): Promise<void> {
   for (const path of files) {
-    await remove(join(out, path));
-    await removePartials(join(out, path));
+    await remove(joinPath(out, path));
+    await removePartials(joinPath(out, path));
   }
 }
 
@@ -74,7 +67,7 @@ async function finishedScenes(inputs: Inputs, model: string): Promise<[name: str
   const finished: [string, number][] = [];
   for (const name of await listFolder(donePath(pipeline))) {
     const receipt = await readReceipt(pipeline, name);
-    const folder = join(pipeline.out, name);
+    const folder = joinPath(pipeline.out, name);
     if (receipt?.model !== model || receipt.targets !== targets || !(await allPresent(folder, receipt.outputs)))
       continue;
     finished.push(await recordTime(pipeline, name));
@@ -103,7 +96,7 @@ async function productsOf(pipeline: Pipeline, members: readonly Member[], observ
   for (const [i, target] of targets.entries()) {
     const scenes = merged.map(({ name, folder, record }) => {
       const { files, detections } = record.targets[target];
-      return { scene: name, path: join(folder, files.detections), count: detections };
+      return { scene: name, path: joinPath(folder, files.detections), count: detections };
     });
     const content = (): AsyncIterable<string> => mergeDetections(scenes, (warning) => warn(observer, warning));
     const files = mosaic && mosaicFiles(mosaic, target, stems[i]);
@@ -145,7 +138,7 @@ async function gatherLocked(pipeline: Pipeline, observer: Observer): Promise<str
   await writeState(statePath, { from: null, files: [...new Set([...earlier.files, ...files])] });
   for (const { path, content } of products) {
     observer.signal?.throwIfAborted();
-    await replaceText(join(pipeline.out, path), content());
+    await replaceText(joinPath(pipeline.out, path), content());
   }
   await removeProducts(
     pipeline,

@@ -1,7 +1,7 @@
-import { join } from "node:path";
 import { InputError } from "../../common/errors.js";
 import { type Globe, placeOnGlobe } from "../../geo/globe.js";
 import { type RunRecord, readRunRecord } from "../../run/record.js";
+import { joinPath } from "../../storage/paths.js";
 import type { Pipeline } from "../pipeline.js";
 
 /** A finished scene of a campaign. */
@@ -15,7 +15,7 @@ export interface Member {
 
 /** Null if another run has just begun to replace it. */
 export async function readMember({ out }: Pipeline, name: string): Promise<Member | null> {
-  const folder = join(out, name);
+  const folder = joinPath(out, name);
   try {
     const { created, scene, layers, targets, warnings } = await readRunRecord(folder);
     const { globe } = await placeOnGlobe(layers, layers.georeference);

@@ -1,12 +1,13 @@
-import { copyFile, rename } from "node:fs/promises";
-import { join } from "node:path";
 import * as v from "valibot";
 import { InputError } from "../../common/errors.js";
 import { fingerprint } from "../../run/record.js";
 import type { Settings } from "../../run/settings.js";
+import { move, replaceFile, statIfPresent, writeLocalFile } from "../../storage/files.js";
+import { readWhole } from "../../storage/location.js";
+import { joinPath } from "../../storage/paths.js";
 import { readStored } from "../../storage/stored-format.js";
 import type { Pipeline } from "../pipeline.js";
-import { readState, replaceFile, statIfPresent, writeState } from "../state/files.js";
+import { readState, writeState } from "../state/files.js";
 import { digestOf, type Inputs } from "../state/inputs.js";
 import { CAMPAIGN, donePath } from "../state/layout.js";
 
@@ -24,7 +25,7 @@ const AFTER_THE_FIT: readonly (keyof Settings)[] = [
 const ORIGIN = v.object({ fingerprint: v.string(), recipe: v.string(), scenes: v.array(v.string()) });
 
 function originPath({ pipeline }: Inputs): string {
-  return join(donePath(pipeline, CAMPAIGN), "model.json");
+  return joinPath(donePath(pipeline, CAMPAIGN), "model.json");
 }
 
 /** Changes with all that a model depends on, but for the scenes: new ones are scored with the model as it is. */
@@ -69,9 +70,9 @@ export async function currentModel(inputs: Inputs): Promise<string | null> {
 export async function adoptModel(inputs: Inputs, fitted: string, model: string, scenes: string[]): Promise<void> {
   const origin = { fingerprint: (await fingerprint(fitted)).fingerprint, recipe: await modelRecipe(inputs), scenes };
   await replaceFile(model, async (temporary) => {
-    await copyFile(fitted, temporary);
+    await writeLocalFile(temporary, await readWhole(fitted));
     // In this order, a kill never leaves the old model without its origin, where it would pass for another's.
-    if (await statIfPresent(model)) await rename(model, `${model}.previous`);
+    if (await statIfPresent(model)) await move(model, `${model}.previous`);
     await writeState(originPath(inputs), origin);
   });
 }

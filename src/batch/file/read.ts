@@ -1,13 +1,12 @@
-import { stat } from "node:fs/promises";
-import { dirname, join, resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import { chooseByName } from "../../common/choose-by-name.js";
-import { InputError, openingError } from "../../common/errors.js";
-import { readText } from "../../common/text.js";
+import { InputError } from "../../common/errors.js";
 import { checkJob, type JobOptions } from "../../run/job.js";
 import { checkSettings, kebabCase, SETTINGS, type Settings } from "../../run/settings.js";
 import { isSpectraFile, readSpectra } from "../../spectra/read.js";
 import { parseFileSetting, parseSource, parseTarget, sourceIn } from "../../spectra/source.js";
-import { isFile, isUrl } from "../../storage/location.js";
+import { checkExists, isFile, readText } from "../../storage/location.js";
+import { joinPath, resolvePath } from "../../storage/paths.js";
 import type { Pipeline } from "../pipeline.js";
 import { type Entry, readEntries } from "./entries.js";
 import { Faults } from "./faults.js";
@@ -18,10 +17,6 @@ interface Reading {
   readonly entries: ReadonlyMap<string, Entry>;
   readonly faults: Faults;
   readonly isCampaign: boolean;
-}
-
-async function checkExists(path: string): Promise<void> {
-  await stat(path).catch((error: unknown) => Promise.reject(openingError(path, error)));
 }
 
 /** A misspelt name would otherwise fail every scene, and in a campaign only after all are surveyed. */
@@ -70,12 +65,12 @@ async function readTargets(reading: Reading, settings: Settings): Promise<Record
   return Object.fromEntries(targets);
 }
 
-async function resolvePath(folder: string, written: string, picks: boolean = false): Promise<string> {
+async function resolveFile(folder: string, written: string, picks: boolean = false): Promise<string> {
   const whole = sourceIn(folder, written);
   const { path = whole, text } = picks ? parseFileSetting(whole) : { text: null };
   if (picks && written.startsWith("#") && !isFile(path)) return written;
-  await checkExists(resolve(path));
-  return resolve(path) + (text === null ? "" : `#${text}`);
+  await checkExists(resolvePath(path));
+  return resolvePath(path) + (text === null ? "" : `#${text}`);
 }
 
 async function readSettings(reading: Reading): Promise<Settings> {
@@ -89,7 +84,7 @@ async function readSettings(reading: Reading): Promise<Settings> {
       let { value } = entry;
       if (kind === "repeated")
         value = await Promise.all((value as string[]).map((item) => resolveSource(reading, item)));
-      if (kind === "path" && !isUrl(value as string)) value = await resolvePath(folder, value as string, picks);
+      if (kind === "path") value = await resolveFile(folder, value as string, picks);
       // One at a time, so that a clash of two settings is the fault of a line.
       settings = checkSettings({ ...settings, [name]: value });
     });
@@ -116,7 +111,7 @@ export async function readPipeline(path: string): Promise<Pipeline> {
   const folder = dirname(file);
   const given = <T>(key: string): T | undefined => entries.get(key)?.value as T | undefined;
   const givenPath = (key: string): string | null =>
-    entries.has(key) ? resolve(folder, given<string>(key) ?? "") : null;
+    entries.has(key) ? resolvePath(given<string>(key) ?? "", folder) : null;
 
   const reading = { folder, entries, faults, isCampaign: given<boolean>("campaign") ?? entries.has("model") };
   const settings = await readSettings(reading);
@@ -132,12 +127,12 @@ export async function readPipeline(path: string): Promise<Pipeline> {
     targets,
     out,
     settings,
-    model: reading.isCampaign ? (givenPath("model") ?? join(out, "campaign.model")) : null,
+    model: reading.isCampaign ? (givenPath("model") ?? joinPath(out, "campaign.model")) : null,
     concurrency: given<number>("concurrency"),
     settleSeconds: given<number>("settle-seconds") ?? DEFAULTS.settleSeconds,
     lockSeconds: given<number>("lock-seconds") ?? DEFAULTS.lockSeconds,
     attempts: given<number>("attempts") ?? DEFAULTS.attempts,
-    summary: givenPath("summary") ?? join(out, "summary.json"),
+    summary: givenPath("summary") ?? joinPath(out, "summary.json"),
     metrics: givenPath("metrics"),
   };
 }

@@ -1,8 +1,8 @@
 import { DelayedError, type Job, type Queue, UnrecoverableError, WaitingChildrenError, WaitingError } from "bullmq";
+import { mayExist } from "../../storage/location.js";
 import { type Budget, divideBudget } from "../budget.js";
 import { type Observer, reportOutcome } from "../events.js";
 import type { Outcome } from "../outcome.js";
-import { statIfPresent } from "../state/files.js";
 import { settledBy } from "../task.js";
 import {
   childOutcomes,
@@ -51,7 +51,7 @@ async function doTask(
   workplace: Workplace,
 ): Promise<Outcome[]> {
   // Without the shared storage, a worker would call every scene bad.
-  if (!(await statIfPresent(pipeline.out)))
+  if (!mayExist(pipeline.out))
     throw new Error(`a worker cannot see ${pipeline.out}, which all must mount at that path`);
   const { threads = pipeline.settings.threads, memory = pipeline.settings.memory, concurrency } = workplace.budget;
   const { share } = divideBudget({ threads, memory, concurrency }, concurrency);

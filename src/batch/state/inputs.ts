@@ -1,31 +1,24 @@
 import { createHash } from "node:crypto";
-import { dirname, relative, resolve } from "node:path";
 import { InputError } from "../../common/errors.js";
 import { findData, findHeader, isHeaderName } from "../../raster/formats/envi/files.js";
 import { positionSidecarNames } from "../../raster/metadata/position-sidecars.js";
-import { fingerprint } from "../../run/record.js";
 import { SETTINGS, type Settings } from "../../run/settings.js";
 import { readLibrary } from "../../spectra/read.js";
 import { parseFileSetting, parseSource } from "../../spectra/source.js";
+import { stampOf } from "../../storage/fingerprint.js";
 import {
   beside,
   fileName,
-  isFile,
-  isUrl,
   namesBeside,
-  publicName,
+  rememberingNames,
+  sizeOfFile,
   withoutExtension,
-  withSource,
 } from "../../storage/location.js";
-import { readBytes } from "../../storage/source.js";
+import { relativePath, resolvePath } from "../../storage/paths.js";
 import type { Pipeline } from "../pipeline.js";
-import { statIfPresent } from "./files.js";
 
 export const RAW_EXTENSION = /\.(img|dat|bil|bip|bsq|raw|bin)$/i;
 
-/** Past this size a fingerprint reads only pieces of a file, so its time counts too. */
-const WHOLLY_HASHED_BYTES = 2 ** 20;
-const REMOTE_END_BYTES = 2 ** 16;
 const SIDECARS: readonly string[] = [".hdr", "-metadata.xml", "_metadata.xml"];
 const GDAL_NOTES = /\.aux\.xml$/i;
 
@@ -58,22 +51,21 @@ function sidecarNames(path: string): string[] {
 }
 
 /** A raster's files, and those beside them that change how it is read and may arrive after it. */
-function withSidecars(files: readonly string[], listed?: readonly string[]): string[] {
-  const [path] = files;
-  if (isUrl(path)) return [...files];
+async function withSidecars(files: readonly string[], listed: readonly string[]): Promise<string[]> {
   const wanted = new Set(files.flatMap(sidecarNames));
   const own = new Set(files.map((file) => fileName(file).toLowerCase()));
-  const found = (listed ?? namesBeside(path)).filter(
-    (name) => wanted.has(name.toLowerCase()) && !own.has(name.toLowerCase()),
-  );
-  return [...files, ...found.map((name) => beside(path, name)).filter(isFile)];
+  const found = listed
+    .filter((name) => wanted.has(name.toLowerCase()) && !own.has(name.toLowerCase()))
+    .map((name) => beside(files[0], name));
+  const sizes = await Promise.all(found.map(sizeOfFile));
+  return [...files, ...found.filter((_, i) => sizes[i] !== null)];
 }
 
 /** A GIS writes an .aux.xml when it shows a mask, and that must not fit a campaign again. */
 async function filesOfNamed(path: string): Promise<string[]> {
   const pair = await withOwnPartner(path);
   const isRaster = pair.length > 1 || /\.tiff?$/i.test(path);
-  if (isRaster) return withSidecars(pair).filter((file) => !GDAL_NOTES.test(file));
+  if (isRaster) return (await withSidecars(pair, await namesBeside(path))).filter((file) => !GDAL_NOTES.test(file));
   // A USGS spectrum has its wavelengths in another file.
   const library = /\.txt$/i.test(path) ? await readLibrary(path, { kind: "text" }).catch(() => null) : null;
   return library ? [...library.files] : pair;
@@ -93,42 +85,25 @@ export function namedFiles({ targets, settings }: Pipeline): string[] {
   ];
 }
 
-async function stampRemote(url: string): Promise<string> {
-  return withSource(url, async (source) => {
-    const length = Math.min(source.size, REMOTE_END_BYTES);
-    const ends = [await readBytes(source, 0, length), await readBytes(source, source.size - length, length)];
-    return digestOf([source.size, Buffer.concat(ends).toString("base64")]);
-  });
-}
-
-async function stampFile(path: string): Promise<string> {
-  try {
-    if (isUrl(path)) return await stampRemote(path);
-    const stats = await statIfPresent(path);
-    if (!stats?.isFile()) return "absent";
-    const content = (await fingerprint(path)).fingerprint;
-    return stats.size > WHOLLY_HASHED_BYTES ? `${content} ${Math.floor(stats.mtimeMs)}` : content;
-  } catch (error) {
-    // Opening the scene will name the cause.
-    if (error instanceof InputError) return "unreadable";
-    throw error;
-  }
+function stampFile(path: string): Promise<string> {
+  // Opening the scene will name the cause.
+  return stampOf(path).catch((error: unknown) => (error instanceof InputError ? "unreadable" : Promise.reject(error)));
 }
 
 /** Describes a pipeline's inputs in terms that stay the same when its folders move together. Reads each file and folder once. */
 export class Inputs {
   private readonly known: Map<string, Promise<string>> = new Map();
-  private readonly folders: Map<string, [name: string, lowered: string][]> = new Map();
+  private readonly namesBeside: typeof namesBeside = rememberingNames();
   private shared?: Promise<Stamps>;
 
   constructor(readonly pipeline: Pipeline) {}
 
   keyOf(path: string): string {
-    return isUrl(path) ? publicName(path) : relative(this.pipeline.out, path);
+    return relativePath(path, this.pipeline.out);
   }
 
   pathOf(key: string): string {
-    return isUrl(key) ? key : resolve(this.pipeline.out, key);
+    return resolvePath(key, this.pipeline.out);
   }
 
   async stamps(paths: readonly string[]): Promise<Stamps> {
@@ -148,8 +123,8 @@ export class Inputs {
   }
 
   async sceneStamps(path: string): Promise<Stamps> {
-    const listed = isUrl(path) ? [] : this.namesLike(path);
-    return this.stamps(withSidecars(await withPartner(path, listed), listed));
+    const listed = await this.namesBeside(path, fileName(path).split(/\.|spectral_image/i)[0]);
+    return this.stamps(await withSidecars(await withPartner(path, listed), listed));
   }
 
   targets(): [name: string, source: unknown][] {
@@ -169,17 +144,6 @@ export class Inputs {
         }
         return [key, key === "reject" ? (value as string[]).map((source) => this.portable(source)) : value];
       });
-  }
-
-  /** The names in its folder that could be a scene's other files. An inbox may hold thousands of scenes. */
-  private namesLike(path: string): string[] {
-    const folder = dirname(path);
-    const names = this.folders.get(folder) ?? namesBeside(path).map((name) => [name, name.toLowerCase()]);
-    this.folders.set(folder, names);
-    const [start] = fileName(path)
-      .toLowerCase()
-      .split(/\.|spectral_image/);
-    return names.filter(([, lowered]) => lowered.startsWith(start)).map(([name]) => name);
   }
 
   private portable(text: string): unknown {

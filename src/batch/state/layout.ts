@@ -1,6 +1,6 @@
-import { join } from "node:path";
+import type { LockOptions } from "../../storage/lock.js";
+import { joinPath } from "../../storage/paths.js";
 import type { Pipeline } from "../pipeline.js";
-import type { LockOptions } from "./lock.js";
 
 const STATE = ".hsdemix";
 
@@ -11,22 +11,22 @@ export const NAMES = ".names";
 
 /** The lock on a scene's folder, receipt and work. Without a name, the folder of all locks. */
 export function lockPath({ out }: Pipeline, name: string = ""): string {
-  return join(out, STATE, "locks", name);
+  return joinPath(out, STATE, "locks", name);
 }
 
 /** What unfinished work keeps for the next run. Without a name, the folder of all such folders. */
 export function workPath({ out }: Pipeline, name: string = ""): string {
-  return join(out, STATE, "work", name);
+  return joinPath(out, STATE, "work", name);
 }
 
 /** The folder of the records of what is done. Without a name, the folder of all such folders. */
 export function donePath({ out }: Pipeline, name: string = ""): string {
-  return join(out, STATE, "done", name);
+  return joinPath(out, STATE, "done", name);
 }
 
 /** The register of which scene has which folder. */
 export function namesPath({ out }: Pipeline): string {
-  return join(out, STATE, "names.json");
+  return joinPath(out, STATE, "names.json");
 }
 
 export function lockOptions({ lockSeconds }: Pipeline, signal: AbortSignal | undefined): LockOptions {

@@ -4,12 +4,13 @@
 import { dirname } from "node:path";
 import * as v from "valibot";
 import { groupBy } from "../../common/group.js";
+import { listFolder } from "../../storage/files.js";
+import { withLock } from "../../storage/lock.js";
 import type { BatchScene, Pipeline } from "../pipeline.js";
 import { folded, sceneName } from "../scenes.js";
-import { listFolder, readState, writeState } from "./files.js";
+import { readState, writeState } from "./files.js";
 import { Inputs } from "./inputs.js";
 import { donePath, lockOptions, lockPath, NAMES, namesPath } from "./layout.js";
-import { withLock } from "./lock.js";
 import { readReceipt } from "./receipt.js";
 
 const GIVEN = v.object({

@@ -1,8 +1,8 @@
-import { join } from "node:path";
 import * as v from "valibot";
-import { isUrl } from "../../storage/location.js";
+import { allPresent, remove } from "../../storage/files.js";
+import { joinPath, survivesStoring } from "../../storage/paths.js";
 import type { BatchScene, Pipeline } from "../pipeline.js";
-import { allPresent, readState, remove, writeState } from "./files.js";
+import { readState, writeState } from "./files.js";
 import { digestOf, type Inputs } from "./inputs.js";
 import { donePath } from "./layout.js";
 
@@ -35,7 +35,7 @@ export async function recipeOf(inputs: Inputs, model: string | null): Promise<Re
 }
 
 function receiptPath(pipeline: Pipeline, name: string): string {
-  return join(donePath(pipeline, name), "receipt.json");
+  return joinPath(donePath(pipeline, name), "receipt.json");
 }
 
 export function readReceipt(pipeline: Pipeline, name: string): Promise<Receipt | null> {
@@ -53,7 +53,7 @@ export function removeReceipt(pipeline: Pipeline, name: string): Promise<void> {
 async function hasChanged(inputs: Inputs, { path }: BatchScene, receipt: Receipt): Promise<boolean> {
   // A receipt keeps no URL's password, so only the scene's own can be asked again.
   const recorded = Object.keys(receipt.inputs)
-    .filter((key) => !isUrl(key))
+    .filter(survivesStoring)
     .map((key) => inputs.pathOf(key));
   const now = await inputs.sceneStamps(path);
   return Object.entries({ ...now, ...(await inputs.stamps(recorded)) }).some(
@@ -69,7 +69,7 @@ export async function reasonToDo(inputs: Inputs, scene: BatchScene, recipe: Reci
   if (receipt.targets !== recipe.targets) return "the targets, or files that the settings name, changed";
   if (receipt.model !== recipe.model) return "the campaign's model changed";
   if (await hasChanged(inputs, scene, receipt)) return "its data changed";
-  return (await allPresent(join(inputs.pipeline.out, scene.name), receipt.outputs))
+  return (await allPresent(joinPath(inputs.pipeline.out, scene.name), receipt.outputs))
     ? null
     : "some of its layers are gone";
 }

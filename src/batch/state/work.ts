@@ -1,23 +1,22 @@
-import { mkdir, rmdir } from "node:fs/promises";
-import { join } from "node:path";
 import { clearStaging } from "../../run/staging.js";
+import { listFolder, makeFolder, remove, removeIfEmpty } from "../../storage/files.js";
+import { tidyLocks, tryWithLock } from "../../storage/lock.js";
+import { joinPath } from "../../storage/paths.js";
 import type { Pipeline } from "../pipeline.js";
-import { listFolder, remove } from "./files.js";
 import { lockOptions, lockPath, workPath } from "./layout.js";
-import { tidyLocks, tryWithLock } from "./lock.js";
 
 /** The path of `file` in the work folder of `name`, from which all else is removed. The caller holds the lock. */
 export async function keepOnly(pipeline: Pipeline, name: string, file: string): Promise<string> {
   const folder = workPath(pipeline, name);
-  await mkdir(folder, { recursive: true });
-  for (const other of await listFolder(folder)) if (other !== file) await remove(join(folder, other));
-  return join(folder, file);
+  await makeFolder(folder);
+  for (const other of await listFolder(folder)) if (other !== file) await remove(joinPath(folder, other));
+  return joinPath(folder, file);
 }
 
 /** Removes what a dead run left in a scene's folder, and the folder if that was all. The caller holds the lock. */
 export async function clearScene({ out }: Pipeline, name: string): Promise<void> {
-  await clearStaging(join(out, name));
-  await rmdir(join(out, name)).catch(() => {});
+  await clearStaging(joinPath(out, name));
+  await removeIfEmpty(joinPath(out, name));
 }
 
 /** Removes the locks and work that dead runs left under the names that no later run will resume. */

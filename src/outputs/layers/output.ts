@@ -1,10 +1,10 @@
-import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Georeference } from "../../geo/georeference.js";
 import type { CogOptions } from "../../raster/cog/options.js";
 import type { BandStatistics } from "../../raster/cog/statistics.js";
 import { writeCog } from "../../raster/cog/write.js";
 import type { Grid } from "../../raster/grid.js";
+import { writeLocalFile } from "../../storage/files.js";
 
 /** What all of a run's products share. Plain data, but for the signal. */
 export interface Output {
@@ -23,6 +23,6 @@ export async function writeLayer(
   style: (statistics: readonly BandStatistics[]) => string,
 ): Promise<BandStatistics[]> {
   const statistics = await writeCog(join(staging, `${name}.tif`), grid, { ...options, georeference, signal });
-  await writeFile(join(staging, `${name}.qml`), style(statistics));
+  await writeLocalFile(join(staging, `${name}.qml`), style(statistics));
   return statistics;
 }

@@ -1,5 +1,5 @@
-import { writeFile } from "node:fs/promises";
 import { writeAtomically } from "../../storage/atomic-file.js";
+import { writeLocalFile } from "../../storage/files.js";
 import type { Grid } from "../grid.js";
 import { encodeHeader, headerBytes, type Tag } from "./directory.js";
 import { geoTags } from "./geo-tags.js";
@@ -90,7 +90,7 @@ export async function writeCog(path: string, grid: Grid, options: CogOptions): P
       statistics = await encodeLevels(grid, levels, tile, options);
       const tags = levels.map(({ size }, depth) => imageTags(size, grid.bands, tile, depth > 0, options));
       tags[0].push(...placement, metadataTag(grid, statistics, options));
-      await writeFile(temporary, fileParts(levels, tags, options));
+      await writeLocalFile(temporary, fileParts(levels, tags, options));
     } finally {
       for (const { spool } of levels) spool.discard();
     }

@@ -1,8 +1,7 @@
-import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../common/errors.js";
 import { hasPeer } from "../../common/peer.js";
-import { fileName, isUrl, openSource, publicName, withoutExtension } from "../../storage/location.js";
+import { existsOnDisk, fileName, openSource, publicName, withoutExtension } from "../../storage/location.js";
 import { closingOnError, type Source, TruncatedError } from "../../storage/source.js";
 import { withMaskFile } from "../mask/sidecar.js";
 import type { Fields } from "../metadata/fields.js";
@@ -24,13 +23,14 @@ const CONTAINERS: Readonly<Record<Exclude<Signature, "tiff">, () => Promise<Open
   other: async () => (await import("./gdal/open.js")).openWithGdal,
 };
 
-const GDAL_NAME = /^(\/vsi\w+[/?]|[A-Z][A-Z\d_]+:|vrt:\/\/|<VRTDataset)/;
+const GDAL_NAME = /^(\/vsi\w+[/?]|[A-Z][A-Z\d_]+:(?!\/\/)|vrt:\/\/|<VRTDataset)/;
 const DATASET_FOLDER_MARKS: readonly string[] = [".zarray", ".zgroup", "zarr.json", "hdr.adf"];
 
 /** Such as /vsizip/a.zip/b.tif, NETCDF:"a.nc":b or a Zarr folder. */
 function onlyGdalOpens(path: string): boolean {
-  if (isUrl(path)) return false;
-  return existsSync(path) ? DATASET_FOLDER_MARKS.some((name) => existsSync(join(path, name))) : GDAL_NAME.test(path);
+  return existsOnDisk(path)
+    ? DATASET_FOLDER_MARKS.some((name) => existsOnDisk(join(path, name)))
+    : GDAL_NAME.test(path);
 }
 
 async function openAs(container: keyof typeof CONTAINERS, path: string, options: OpenOptions): Promise<Scene> {

@@ -1,6 +1,14 @@
 // The METADATA.XML of EnMAP and of DESIS, which DLR writes to nearly the same schema.
+
 import { InputError } from "../../common/errors.js";
-import { fileName, findBeside, isUrl, publicName, readSidecar, withoutExtension } from "../../storage/location.js";
+import {
+  canListBeside,
+  fileName,
+  findBeside,
+  publicName,
+  readSidecar,
+  withoutExtension,
+} from "../../storage/location.js";
 import { isoTime, unlessAll } from "./bands.js";
 import { parseDecimal } from "./fields.js";
 import type { Metadata } from "./metadata.js";
@@ -51,7 +59,7 @@ export function parseEnmapMetadata(xml: string, path: string, detector?: { name:
 export async function enmapMetadata(dataPath: string, bands: number): Promise<Metadata> {
   const stem = withoutExtension(fileName(dataPath));
   const [, product, detector] = IMAGE_NAME.exec(stem) ?? [];
-  if (product === undefined && (isUrl(dataPath) || bands === 1)) return {};
+  if (product === undefined && (bands === 1 || !(await canListBeside(dataPath)))) return {};
   const names = [product ?? `${stem}-`, `${stem}_`, ""].map((start) => `${start}METADATA.XML`);
   const path = await findBeside(dataPath, names);
   const xml = path ? await readSidecar(path) : "";

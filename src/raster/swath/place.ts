@@ -1,8 +1,9 @@
 import { randomUUID } from "node:crypto";
-import { closeSync, openSync, readSync } from "node:fs";
-import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Window } from "../../geo/window.js";
+import { closeDescriptor, openDescriptor } from "../../storage/descriptor.js";
+import { writeLocalFile } from "../../storage/files.js";
+import { readFloats } from "../../storage/floats.js";
 import type { Grid } from "../grid.js";
 import type { Lookup } from "../scene.js";
 import { mapStrips } from "./lookup.js";
@@ -45,7 +46,7 @@ function gather(file: number, window: Window, pairs: Int32Array, width: number, 
         if (column < 0 || row < 0 || column >= window.width || row >= window.height) continue;
         const tile = (row >> SHIFT) * across + (column >> SHIFT);
         const slot = ((row >> SHIFT) % HELD) * HELD + ((column >> SHIFT) % HELD);
-        if (inSlot[slot] !== tile) readSync(file, held, 4 * slot * TILE, 4 * TILE, 4 * tile * TILE);
+        if (inSlot[slot] !== tile) readFloats(file, held.subarray(slot * TILE, (slot + 1) * TILE), tile * TILE);
         inSlot[slot] = tile;
         strip[i] = held[slot * TILE + (row & (SIDE - 1)) * SIDE + (column & (SIDE - 1))];
       }
@@ -62,13 +63,13 @@ export function placeOnMap(grid: Grid, lookup: Lookup, window: Window, scratch: 
 
   async function tile(band: number): Promise<string> {
     const path = join(scratch, `${randomUUID()}.tiles`);
-    await writeFile(path, tileRows(grid, band));
+    await writeLocalFile(path, tileRows(grid, band));
     return path;
   }
 
   async function readRows(band: number, row: number, count: number): Promise<Float32Array> {
     tiled[band] ??= tile(band);
-    const file = openSync(await tiled[band], "r");
+    const file = openDescriptor(await tiled[band], "read");
     try {
       const rows = new Float32Array(lookup.width * count).fill(Number.NaN);
       for (const strip of mapStrips(lookup, row, count)) {
@@ -78,7 +79,7 @@ export function placeOnMap(grid: Grid, lookup: Lookup, window: Window, scratch: 
       }
       return rows;
     } finally {
-      closeSync(file);
+      closeDescriptor(file);
     }
   }
 

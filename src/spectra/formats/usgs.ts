@@ -1,7 +1,8 @@
-import { readdir } from "node:fs/promises";
-import { basename, dirname, join } from "node:path";
+import { basename } from "node:path";
 import { InputError } from "../../common/errors.js";
-import { readText } from "../../common/text.js";
+import { listFolder } from "../../storage/files.js";
+import { readText } from "../../storage/location.js";
+import { folderOf, joinPath } from "../../storage/paths.js";
 import { fileStem, type Library, maskFill } from "../spectrum.js";
 import { readAxis } from "../table/axis.js";
 import { readBlock } from "../table/block.js";
@@ -23,9 +24,9 @@ async function readRecord(path: string, lines: readonly string[]): Promise<Float
 
 /** Beside the spectrum, or above it as in the library's own folders. Those that match more `hints` come first. */
 async function wavelengthFiles(path: string, hints: readonly string[]): Promise<string[]> {
-  const folders = [".", "..", "../.."].map((up) => join(dirname(path), up));
+  const folders = [".", "..", "../.."].map((up) => joinPath(folderOf(path), up));
   const listed = await Promise.all(
-    folders.map(async (folder) => (await readdir(folder).catch(() => [])).sort().map((name) => join(folder, name))),
+    folders.map(async (folder) => (await listFolder(folder).catch(() => [])).map((name) => joinPath(folder, name))),
   );
   const matches = (file: string): number =>
     hints.filter((hint) => basename(file).toLowerCase().includes(hint.toLowerCase())).length;

@@ -1,4 +1,3 @@
-import { closeSync, constants, openSync } from "node:fs";
 import { join } from "node:path";
 import { kernelBackend } from "../../compute/kernels/backend.js";
 import { currentMachine, type Machine } from "../../compute/kernels/machine.js";
@@ -9,6 +8,7 @@ import { createPanel, type Panel } from "../../compute/panel.js";
 import type { Candidates, Sweep } from "../../demix/solvers/scene-solver.js";
 import type { BandMapping } from "../../engine/band-mapping.js";
 import { KEPT_PIXELS, readSpool } from "../../engine/panel-spool.js";
+import { closeDescriptor, openDescriptor } from "../../storage/descriptor.js";
 import { readFloats, writeFloats } from "../../storage/floats.js";
 import type { Engine } from "../tasks.js";
 
@@ -75,7 +75,7 @@ export function spoolDuals(spool: string, rows: Matrix, penalty: Penalty): Float
 }
 
 export function spoolSweep(spool: string, codesPath: string, rows: Matrix, coding: Coding): Sweep {
-  const file = openSync(codesPath, constants.O_RDWR | constants.O_CREAT);
+  const file = openDescriptor(codesPath, "update");
   const s = createPanel(rows.rows, KEPT_PIXELS);
   const codes: CodeStore = (index, work) => {
     if (!readFloats(file, s.data, index * s.data.length)) s.data.fill(0);
@@ -85,7 +85,7 @@ export function spoolSweep(spool: string, codesPath: string, rows: Matrix, codin
   try {
     return sweepOver(currentMachine(), readSpool(spool, rows.columns), codes, rows, coding);
   } finally {
-    closeSync(file);
+    closeDescriptor(file);
   }
 }
 

@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import * as v from "valibot";
 import { InputError } from "../../common/errors.js";
 import { LIMITS } from "../../common/limits.js";
@@ -20,6 +19,7 @@ import {
 import { overAllBands } from "../../spectra/bands.js";
 import { isDictionaryFile, writeDictionary } from "../../spectra/dictionary-file.js";
 import type { Spectrum } from "../../spectra/spectrum.js";
+import { statIfPresent } from "../../storage/files.js";
 import { type Examples, readExamples } from "./examples.js";
 
 const DEFAULTS = { atoms: 15, seed: 0 };
@@ -91,7 +91,7 @@ export async function makeDictionary(options: DictionaryOptions): Promise<Dictio
   const { target, scene, out, signal, onProgress, onWarning, ...given } = options;
   checkOptions(given, DICTIONARY_OPTIONS);
   const { atoms = DEFAULTS.atoms, seed = DEFAULTS.seed, rho, ...reading } = given;
-  if (existsSync(out) && !(await isDictionaryFile(out))) {
+  if ((await statIfPresent(out)) && !(await isDictionaryFile(out))) {
     throw new InputError(`${out}: this file exists, and is no dictionary. Remove it, or give another --out.`);
   }
   const examples = await readExamples(target, scene, reading);

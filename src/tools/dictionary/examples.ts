@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import { isDeepStrictEqual } from "node:util";
 import { InputError } from "../../common/errors.js";
 import { checkLimit } from "../../common/limits.js";
@@ -14,6 +13,7 @@ import type { Spectrum } from "../../spectra/spectrum.js";
 import { choosePreprocessing } from "../../stages/prepare/preprocessing.js";
 import { drawRawSample } from "../../stages/prepare/raw-sample.js";
 import { targetWithoutFill } from "../../stages/prepare/request.js";
+import { mayExist } from "../../storage/location.js";
 
 interface Found extends Pick<Spectrum, "wavelengths" | "reflectanceScale"> {
   readonly spectra: readonly Float64Array[];
@@ -56,7 +56,7 @@ async function onScene(name: string, source: string, path: string, settings: Set
 
 async function inLibrary(source: string, settings: Settings): Promise<Found> {
   const parsed = parseSource(source);
-  if (parsed.kind === "pixels" || (existsSync(parsed.path) && !(await isSpectraFile(parsed.path)))) {
+  if (parsed.kind === "pixels" || (mayExist(parsed.path) && !(await isSpectraFile(parsed.path)))) {
     throw new InputError(`${source}: this is no file of spectra. If it marks pixels, give the SCENE that they are in.`);
   }
   const [flag] = Object.entries(settings).find(([, value]) => value !== undefined) ?? [];

@@ -1,9 +1,8 @@
-import { open } from "node:fs/promises";
 import { endianness } from "node:os";
 import { setImmediate } from "node:timers/promises";
-import { writeAt } from "../../common/bytes.js";
 import type { Watcher } from "../../common/progress.js";
 import { gaussian, seededRandom } from "../../common/random.js";
+import { closeDescriptor, openDescriptor, writeAt } from "../../storage/descriptor.js";
 import { Landscape } from "./landscape.js";
 import { COVERS, type Material, noiseAt, TARGETS } from "./materials.js";
 import { cellDraw } from "./noise.js";
@@ -86,9 +85,9 @@ export async function writeCube(path: string, plan: Plan, watcher: Watcher): Pro
     bsq: [1, width, width * stripRows],
   }[interleave];
   const simulateRow = rowSimulator(plan, strip, columnStride, bandStride);
-  const file = await open(path, "w");
+  const file = openDescriptor(path, "write");
   const store = (from: number, samples: number, to: number): void =>
-    writeAt(file.fd, strip.subarray(from, from + samples), to * strip.BYTES_PER_ELEMENT);
+    writeAt(file, strip.subarray(from, from + samples), to * strip.BYTES_PER_ELEMENT);
   try {
     for (let top = 0; top < height; top += stripRows) {
       // A turn of the event loop lets a signal arrive.
@@ -103,7 +102,7 @@ export async function writeCube(path: string, plan: Plan, watcher: Watcher): Pro
       watcher.onProgress?.({ stage: "simulate", fraction: (top + rows) / height });
     }
   } finally {
-    await file.close();
+    closeDescriptor(file);
   }
 }
 

@@ -1,10 +1,10 @@
-import { writeFile } from "node:fs/promises";
 import type { Feature, Polygon } from "geojson";
 import { crsFromEpsg } from "../../geo/crs/crs.js";
 import { projectionOf } from "../../geo/crs/projection.js";
 import { type Crs, NO_GEOREFERENCE, pixelToMap } from "../../geo/georeference.js";
 import { writeCog } from "../../raster/cog/write.js";
 import type { Grid } from "../../raster/grid.js";
+import { writeLocalFile } from "../../storage/files.js";
 import { TARGETS } from "./materials.js";
 import { PLACE, type Plan, TRANSFORM } from "./plan.js";
 import { type Plant, plantsInRow, swathAt } from "./plants.js";
@@ -52,5 +52,5 @@ export async function writeTruthFeatures(path: string, plan: Plan): Promise<void
     };
   };
   const features = plan.plants.map((plant) => JSON.stringify(describe(plant)));
-  await writeFile(path, `{"type":"FeatureCollection","features":[\n${features.join(",\n")}\n]}\n`);
+  await writeLocalFile(path, `{"type":"FeatureCollection","features":[\n${features.join(",\n")}\n]}\n`);
 }

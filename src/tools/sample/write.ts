@@ -3,7 +3,8 @@ import { existsSync } from "node:fs";
 import { mkdir, mkdtemp, open, rename, rm, stat, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { codeOf, InputError } from "../../common/errors.js";
-import { readText } from "../../common/text.js";
+import { readText } from "../../storage/location.js";
+import { localOnly, publicName } from "../../storage/paths.js";
 import { enviHeader, writeCube } from "./cube.js";
 import { TARGETS } from "./materials.js";
 import { planSample, type SampleOptions } from "./plan.js";
@@ -60,6 +61,8 @@ async function makeStaging(dir: string): Promise<string> {
 /** Simulates a georeferenced flightline in `dir`, with planted targets, their spectra and the truth. */
 export async function writeSample(dir: string, options: SampleOptions = {}): Promise<Sample> {
   const plan = planSample(options);
+  if (localOnly([dir]).length === 0)
+    throw new InputError(`${publicName(dir)}: a sample is written only to a disk. Give a folder.`);
   await refuseForeignFiles(dir);
   const staging = await makeStaging(dir);
   try {

@@ -1,4 +1,5 @@
-import { isUrl, publicName } from "../../../storage/location.js";
+import { publicName } from "../../../storage/location.js";
+import { localOnly } from "../../../storage/paths.js";
 import { type Metadata, sceneInfo } from "../../metadata/metadata.js";
 import type { Scene, SceneAddress } from "../../scene.js";
 import type { Shape } from "../raw/layout.js";
@@ -15,7 +16,7 @@ export interface OpenedArray {
 export function arrayScene({ path, format, shape, reader, address }: OpenedArray, facts: readonly Metadata[]): Scene {
   const stored = { ...shape, path: publicName(path), format, chunk: reader.chunk, storage: reader.storage };
   return {
-    info: sceneInfo(stored, [{ files: isUrl(path) ? [] : [path] }, ...facts]),
+    info: sceneInfo(stored, [{ files: localOnly([path]) }, ...facts]),
     lookup: null,
     address,
     read: (window) => reader.read(window),

@@ -1,14 +1,12 @@
-import { statSync } from "node:fs";
 import { extname } from "node:path";
 import { InputError } from "../../../common/errors.js";
 import {
   beside,
   fileName,
   findBeside,
-  isFile,
-  isUrl,
   namesBeside,
   publicName,
+  sizeOfFile,
   withoutExtension,
 } from "../../../storage/location.js";
 
@@ -38,10 +36,20 @@ export interface DataHints {
   readonly interleave?: string | null;
 }
 
-function localCandidates(headerPath: string, stem: string, hints: DataHints, names: readonly string[]): string[] {
+async function listedCandidates(
+  headerPath: string,
+  stem: string,
+  hints: DataHints,
+  names: readonly string[],
+): Promise<string[]> {
+  const alike = names.filter(
+    (name) =>
+      name.toLowerCase().startsWith(stem.toLowerCase()) && /^(\.(?!hdr$)[^.]+)?(\.gz)?$/i.test(name.slice(stem.length)),
+  );
+  const sizes = await Promise.all(alike.map((name) => sizeOfFile(beside(headerPath, name))));
   const lowered = new Set(names.map((name) => name.toLowerCase()));
   const extension = (name: string): string => name.slice(stem.length).toLowerCase();
-  const fits = (name: string): boolean => statSync(beside(headerPath, name)).size === hints.bytes;
+  const fits = (name: string): boolean => sizes[alike.indexOf(name)] === hints.bytes;
   const known = (name: string): boolean => [...RAW, ...PACKED, ...TIFF].includes(extension(name));
   const preferences: ((name: string) => boolean)[] = [
     (name) => name.startsWith(stem),
@@ -53,8 +61,8 @@ function localCandidates(headerPath: string, stem: string, hints: DataHints, nam
     (name) => !PACKED.includes(extension(name)),
     (name) => extension(name) === `.${hints.interleave?.toLowerCase()}`,
   ];
-  let candidates = names
-    .filter((name) => name.toLowerCase().startsWith(stem.toLowerCase()) && isFile(beside(headerPath, name)))
+  let candidates = alike
+    .filter((_, i) => sizes[i] !== null)
     .filter((name) => known(name) || (/^\.(?!hdr$)[^.]+$/.test(extension(name)) && fits(name)));
   for (const preferred of preferences) if (candidates.some(preferred)) candidates = candidates.filter(preferred);
   return candidates;
@@ -67,18 +75,17 @@ export async function findData(
   listed?: readonly string[],
 ): Promise<string | null> {
   const stem = withoutExtension(fileName(headerPath));
-  const candidates = isUrl(headerPath)
-    ? []
-    : localCandidates(headerPath, stem, hints, listed ?? namesBeside(headerPath));
+  const names = listed ?? (await namesBeside(headerPath, stem));
+  const candidates = await listedCandidates(headerPath, stem, hints, names);
   if (candidates.length > 1) {
-    const names = candidates.join(" and ");
-    throw new InputError(`${publicName(headerPath)}: it could be the header of ${names}. Give the data file instead.`);
+    const both = candidates.join(" and ");
+    throw new InputError(`${publicName(headerPath)}: it could be the header of ${both}. Give the data file instead.`);
   }
   if (candidates.length === 1) return beside(headerPath, candidates[0]);
   const extensions = hints.tiff ? TIFF : [...RAW, ...TIFF, ...PACKED];
   return findBeside(
     headerPath,
     extensions.map((extension) => stem + extension),
-    listed,
+    names,
   );
 }

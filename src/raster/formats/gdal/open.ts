@@ -2,7 +2,7 @@ import { InputError, messageOf } from "../../../common/errors.js";
 import { checkLimit } from "../../../common/limits.js";
 import { loadPeer } from "../../../common/peer.js";
 import { redact } from "../../../common/redact.js";
-import { isFile, isUrl, publicName } from "../../../storage/location.js";
+import { forGdal, isFile, publicName } from "../../../storage/location.js";
 import { closingOnError } from "../../../storage/source.js";
 import { judgeAlpha, maskedByAlpha } from "../../mask/alpha.js";
 import { masked } from "../../mask/apply.js";
@@ -89,7 +89,9 @@ export async function openWithGdal(path: string, options: OpenOptions): Promise<
     for (const dataset of opened.splice(0)) dataset.close();
   };
   return closingOnError({ close }, async () => {
-    const root = open(isUrl(path) ? `/vsicurl/${path}` : path);
+    const { name: address, config = {} } = await forGdal(path);
+    for (const [key, value] of Object.entries(config)) gdal.config.set(key, value);
+    const root = open(address);
     const { name: array, arrays: parts, warnings } = chooseParts(name, root, parseVariable(options.variable).name);
     const datasets = parts.length === 0 ? [root] : parts.map(({ address }) => open(address));
     const [dataset] = datasets;

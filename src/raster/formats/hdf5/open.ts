@@ -1,7 +1,7 @@
 import { InputError } from "../../../common/errors.js";
 import { crsFromEpsg } from "../../../geo/crs/crs.js";
 import { openFile } from "../../../storage/file.js";
-import { isUrl, publicName } from "../../../storage/location.js";
+import { isFile, publicName } from "../../../storage/location.js";
 import { closingOnError, type Source } from "../../../storage/source.js";
 import type { Lookup, OpenOptions, Scene } from "../../scene.js";
 import type { Coordinate } from "../../swath/geolocation.js";
@@ -128,7 +128,7 @@ async function placeSwath(
 
 /** An HDF5 file: EMIT and other netCDF-4, NEON, PRISMA, MATLAB 7.3, or any array of two or three dimensions. */
 export async function openHdf5(path: string, options: OpenOptions): Promise<Scene> {
-  if (isUrl(path))
+  if (!isFile(path))
     throw new InputError(`${publicName(path)}: HDF5 and netCDF are read only from a disk. Download it first.`);
   const source = openFile(path);
   const opened: Closable[] = [];

@@ -1,7 +1,7 @@
 import { createHash, randomBytes } from "node:crypto";
 import { readFileSync, readlinkSync } from "node:fs";
 import { hostname } from "node:os";
-import { codeOf } from "../../common/errors.js";
+import { codeOf } from "../common/errors.js";
 
 /** Process numbers mean the same only within one boot of one kernel, and one container on it. */
 function processSpace(): string {
@@ -32,6 +32,10 @@ function startOf(pid: number): string | null {
 /** A name that no other claim ever has, and that says who made it. */
 export function newClaim(): string {
   return [MACHINE, process.pid, startOf(process.pid) ?? "unknown", randomBytes(6).toString("hex")].join("-");
+}
+
+export function isClaim(text: string): boolean {
+  return /^\w+-\d+-\w+-[\da-f]+$/.test(text);
 }
 
 /** Whether a claim's process still runs: null where this machine cannot tell. */

@@ -1,7 +1,8 @@
 import { closeSync, openSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { readAt, toBase64, writeAt } from "../../src/common/bytes.js";
+import { toBase64 } from "../../src/common/bytes.js";
+import { readAt, writeAt } from "../../src/storage/descriptor.js";
 import { scratchFolders } from "../support/environment.js";
 
 const newFolder = scratchFolders();

@@ -4,16 +4,16 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, utimesSync, writeFileSync
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
-import { newClaim } from "../../../src/batch/state/claim.js";
-import { BUSY, tidyLocks, tryWithLock } from "../../../src/batch/state/lock.js";
-import { ROOT, scratchFolders } from "../../support/environment.js";
+import { newClaim } from "../../src/storage/claim.js";
+import { BUSY, tidyLocks, tryWithLock } from "../../src/storage/lock.js";
+import { ROOT, scratchFolders } from "../support/environment.js";
 
 const scratch = scratchFolders();
 const FOR_EVER = { seconds: 86_400 };
 const take = (lock: string, options = FOR_EVER) => tryWithLock(lock, options, async () => "taken");
 
 function otherProcess(body: string, ...args: string[]) {
-  const module = pathToFileURL(join(ROOT, "dist/batch/state/lock.js"));
+  const module = pathToFileURL(join(ROOT, "dist/storage/lock.js"));
   const source = `import { withLock } from "${module}"; import fs from "node:fs"; const [, lock, file] = process.argv; ${body}`;
   return spawn(process.execPath, ["--input-type=module", "-e", source, ...args]);
 }
