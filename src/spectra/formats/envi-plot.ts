@@ -1,6 +1,7 @@
 import { maskFill, type Spectrum } from "../spectrum.js";
 import { readAxis } from "../table/axis.js";
 import { readBlock } from "../table/block.js";
+import { isAncillaryHeading, withoutSpreads } from "../table/not-spectra.js";
 
 const COLUMN = /^\s*Column\s+\d+\s*:/i;
 
@@ -23,10 +24,12 @@ export async function readEnviPlot(path: string, lines: readonly string[]): Prom
   const from = lines.findLastIndex((line) => COLUMN.test(line)) + 1;
   const { columns, lineOf } = await readBlock(path, lines, from, names.length + 1);
   const { wavelengths, arrange } = readAxis(path, [...columns[0]], heading, lineOf);
-  return names.map((name, i) => ({
+  const spectra = names.map((name, i) => ({
     name,
     wavelengths,
     values: arrange(maskFill(columns[i + 1])),
     reflectanceScale: null,
   }));
+  const measured = spectra.filter(({ name }) => !isAncillaryHeading(name));
+  return measured.length > 0 ? withoutSpreads(measured) : spectra;
 }

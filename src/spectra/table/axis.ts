@@ -33,6 +33,12 @@ export function isCount(values: readonly number[]): boolean {
   return (values[0] === 0 || values[0] === 1) && values.every((value, i) => value === values[0] + i);
 }
 
+/** Whether there are many values, in equal steps. */
+export function isEven(values: readonly number[]): boolean {
+  const lengths = steps(values);
+  return lengths.length >= 15 && lengths.every((length) => Math.abs(length / lengths[0] - 1) < 0.02);
+}
+
 /** Whether values with no heading to say so are wavelengths: in their range, and in even steps but for a few joins. */
 export function looksLikeWavelengths(values: readonly number[]): boolean {
   const [first, last] = [values[0], values[values.length - 1]];

@@ -1,8 +1,10 @@
 import { InputError } from "../../common/errors.js";
 import { quote } from "../../common/words.js";
-import { median, steps } from "../statistics.js";
-import { axisKind, isCount, looksLikeWavelengths, parseLabel } from "./axis.js";
+import { median } from "../statistics.js";
+import { axisKind, isCount, isEven, looksLikeWavelengths, parseLabel } from "./axis.js";
+import { readComments } from "./comments.js";
 import { isBrokenNumber, isNumber, roughNumber } from "./numbers.js";
+import { pairedAxes } from "./pairs.js";
 import { isComment, type Row, type Table, widthOf } from "./rows.js";
 import { captionedNames, EVIDENCE, type Layout, type Sheet } from "./sheet.js";
 
@@ -50,9 +52,14 @@ function unheadedPlace(rows: readonly Row[], column: number): Place {
 }
 
 /** The rows of numbers. Comments, repeated headings and footers are left out, but a mistyped number is refused. */
-function dataRows(path: string, rows: readonly Row[], { column, headingRow, start }: Place): Row[] {
+function dataRows(
+  path: string,
+  rows: readonly Row[],
+  { column, headingRow, start }: Place,
+  paired: readonly number[],
+): Row[] {
   const headings = rows[headingRow]?.cells ?? [];
-  const axes = [column, ...[...headings.keys()].filter((i) => axisKind(headings[i]) === "wavelength")];
+  const axes = [column, ...paired, ...[...headings.keys()].filter((i) => axisKind(headings[i]) === "wavelength")];
   const isData = (row: Row): boolean => !isComment(row) && axes.some((i) => axisCell(row, i));
   const last = rows.findLastIndex(isData);
   for (const [i, row] of rows.entries()) {
@@ -92,12 +99,22 @@ function checkWidths(path: string, { separator }: Table, data: readonly Row[], h
 function readColumns(path: string, table: Table, place: Place): Sheet {
   const { rows, separator } = table;
   const { column, headingRow, start } = place;
-  const data = dataRows(path, rows, place);
+  const paired = pairedAxes(rows, start, column, rows[headingRow < 0 ? start - 1 : headingRow]);
+  const data = dataRows(path, rows, place, paired);
   if (data.length === 0) throw new InputError(`${path}: every row of numbers is a comment. Remove the marks.`);
-  const width = checkWidths(path, table, data, rows[headingRow]);
+  const width = checkWidths(path, table, data, rows[headingRow] ?? (paired.length > 0 ? data[0] : undefined));
   // Split at spaces, a line of names is of use only if it has one word for each column.
   const fits = (row: Row): boolean => (separator === " " ? row.cells.length === width : widthOf(row) > 1);
-  const above = rows.slice(Math.max(0, start - SEARCHED.rows), start).filter(fits);
+  const before = rows.slice(Math.max(0, start - SEARCHED.rows), start);
+  const isHeading = (row: Row): boolean =>
+    widthOf(row) === width && (row === rows[headingRow] || (!isComment(row) && separator !== " "));
+  const remarks = before.some(isHeading) ? [] : [...before, ...rows.slice(start).filter(isComment)];
+  const { names, doubt } = readComments(
+    remarks.map(({ cells }) => cells.join(separator)),
+    width,
+    column,
+  );
+  const above = names ? [{ line: 0, cells: names }] : doubt ? [] : before.filter(fits);
   const lineOf = (cell: number): number => data[cell].line;
   const strips = Array.from({ length: width }, (_, i) => ({
     labels: above.map((row) => row.cells[i] ?? ""),
@@ -112,12 +129,8 @@ function readColumns(path: string, table: Table, place: Place): Sheet {
     .join(" ")
     .trim();
   const upwards = [...above.keys()].reverse();
-  return { strips, axis: column, heading, namePlaces: [...(headed < 0 ? [] : [headed]), ...captioned, ...upwards] };
-}
-
-function isEven(values: readonly number[]): boolean {
-  const lengths = steps(values);
-  return lengths.length >= 15 && lengths.every((length) => Math.abs(length / lengths[0] - 1) < 0.02);
+  const namePlaces = [...(headed < 0 ? [] : [headed]), ...captioned, ...upwards];
+  return { strips, axis: column, heading, namePlaces, pairedAxes: paired, doubt };
 }
 
 /** R's write.table gives its column of row names no heading, which puts every other heading one cell to the left. */
@@ -138,7 +151,7 @@ export function columnLayouts(path: string, given: Table): Layout[] {
     const cells = rows.slice(place.start).flatMap((row) => axisCell(row, place.column) ?? []);
     const evidence = cells.length > 0 ? weigh(cells.map(roughNumber)) : 0;
     const read = (): Sheet => readColumns(path, table, place);
-    return evidence > 0 ? [{ evidence, length: cells.length, start: place.start, read }] : [];
+    return evidence > 0 ? [{ isByRows: false, evidence, length: cells.length, start: place.start, read }] : [];
   };
   const wavelengths = headedPlace(rows, "wavelength");
   if (wavelengths) return layout(wavelengths, (values) => (isCount(values) ? EVIDENCE.shape : EVIDENCE.heading));

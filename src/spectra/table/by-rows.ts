@@ -94,7 +94,9 @@ export function rowLayouts(path: string, table: Table, lowest: number): Layout[]
       return under.some(isNumber) && under.filter((cell) => isNumber(cell) || isGap(cell)).length > under.length / 2;
     };
     if (!rows.slice(start + 1, start + 4).some(holdsValues)) continue;
-    return [{ evidence, length: run.numbers.length, start, read: () => readRows(path, table, start, run) }];
+    return [
+      { isByRows: true, evidence, length: run.numbers.length, start, read: () => readRows(path, table, start, run) },
+    ];
   }
   return [];
 }

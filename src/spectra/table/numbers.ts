@@ -47,6 +47,11 @@ export function isNumber(cell: string): boolean {
   return (cell.length <= LONGEST_NUMBER && PLAIN.test(cell)) || !Number.isNaN(roughNumber(cell));
 }
 
+/** A number that is known to have a decimal point, written so that the point cannot pass for a thousands separator. */
+export function unambiguous(number: string): string {
+  return AMBIGUOUS.test(number) ? `${number}0` : number;
+}
+
 export function isGap(cell: string): boolean {
   return GAP.test(cell);
 }

@@ -16,6 +16,8 @@ export interface Table {
 /** Of two that fit, the first is right: a semicolon's table has decimal commas, and a tab's has names with spaces. */
 const SEPARATORS = ["\t", ";", "|", ",", " "];
 const SAMPLED = { lines: 60, characters: 20_000 };
+/** Measured, in bytes, with the garbage that reading leaves. */
+const COST = { row: 400, cell: 80, character: 5 };
 
 function splitLine(line: string, separator: string): string[] {
   if (separator !== " ") return line.split(separator);
@@ -69,12 +71,8 @@ function tidy(cell: string): string {
   return trimmed.endsWith('"') ? trimmed.replace(/^=?"([^"]*)"$/, "$1").trim() : trimmed;
 }
 
-/** Splits lines into cells, by whichever separator they have. `skipped` lines of the file came before them. */
-export async function splitTable(given: readonly string[], skipped: number = 0): Promise<Table> {
-  // A spreadsheet that took each line for one cell saves it in quotes.
-  const isWrapped = given.every((line) => /^("[^"]*")?$/.test(line));
-  const lines = isWrapped ? given.map((line) => line.slice(1, -1)) : given;
-  const separator = separatorOf(lines);
+/** Splits lines into cells, less the empty lines. `skipped` lines of the file came before them. */
+export async function splitRows(lines: readonly string[], separator: string, skipped: number): Promise<Row[]> {
   const hasQuotes = separator !== " " && lines.some((line) => line.includes('"'));
   const quoted = hasQuotes ? await quotedRows(lines, separator) : null;
   const rows: Row[] = [];
@@ -82,7 +80,21 @@ export async function splitTable(given: readonly string[], skipped: number = 0):
     const cells = (quoted?.[i].cells ?? splitLine(lines[i], separator)).map(tidy);
     if (cells.some(Boolean)) rows.push({ line: skipped + (quoted?.[i].line ?? i + 1), cells });
   }
-  return { rows, separator };
+  return rows;
+}
+
+/** As `splitRows`, by whichever separator the lines have. */
+export async function splitTable(given: readonly string[], skipped: number = 0): Promise<Table> {
+  // A spreadsheet that took each line for one cell saves it in quotes.
+  const isWrapped = given.every((line) => /^("[^"]*")?$/.test(line));
+  const lines = isWrapped ? given.map((line) => line.slice(1, -1)) : given;
+  const separator = separatorOf(lines);
+  return { rows: await splitRows(lines, separator, skipped), separator };
+}
+
+/** The most memory that a row takes on its way to spectra. */
+export function costOfRow(cells: readonly string[]): number {
+  return cells.reduce((bytes, { length }) => bytes + COST.cell + COST.character * length, COST.row);
 }
 
 /** A spreadsheet's "#N/A" is a cell, and no comment. */

@@ -15,10 +15,33 @@ export interface Sheet {
   readonly heading: string;
   /** Positions among the labels, from the likeliest to hold the spectra's names to the least. */
   readonly namePlaces: readonly number[];
+  /** Further strips of wavelengths that no heading tells of, each for the strips that follow it. */
+  readonly pairedAxes?: readonly number[];
+  /** Why any of the strips may be no spectrum. */
+  readonly doubt?: string;
+}
+
+export interface Named extends Strip {
+  readonly name: string;
+}
+
+/** An axis with the strips that lie on it. */
+export interface Group {
+  readonly axis: Strip;
+  readonly heading: string;
+  readonly members: readonly Named[];
+  /** All the table's strips but its axes, among which are any that label the spectra. */
+  readonly others: readonly Strip[];
+}
+
+/** The strip with only the cells at these places. */
+export function pick<T extends Strip>(strip: T, kept: readonly number[]): T {
+  return { ...strip, cells: kept.map((i) => strip.cells[i]), lineOf: (cell) => strip.lineOf(kept[cell]) };
 }
 
 /** One way to read a table. The better evidence wins, and then the longer axis. */
 export interface Layout {
+  readonly isByRows: boolean;
   readonly evidence: number;
   readonly length: number;
   /** The row with the axis, or with its first value. */

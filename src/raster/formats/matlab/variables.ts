@@ -1,4 +1,5 @@
 // The MAT-file of level 5, which MATLAB's -v6 and -v7 and scipy.io.savemat write.
+import { LIMITS } from "../../../common/limits.js";
 
 import { DEFLATE_RATIO } from "../../../storage/gzip.js";
 import { checkHolds, type Source } from "../../../storage/source.js";
@@ -23,10 +24,13 @@ export const HEADER_BYTES = 128;
 
 const MATRIX = 14;
 const COMPRESSED = 15;
-const STRUCT_CLASS = 2;
+const [CELL_CLASS, STRUCT_CLASS, CHAR_CLASS] = [1, 2, 4];
+/** The types of element in which a character takes two bytes. */
+const WIDE_TEXT: readonly number[] = [4, 17];
 const [FIRST_NUMERIC_CLASS, LAST_NUMERIC_CLASS] = [6, 15];
 const COMPLEX = 0x800;
 const SHORT_BYTES = 2 ** 16;
+const LONGEST_TEXT = 2 ** 20;
 const DEEPEST = 8;
 const MOST_VARIABLES = 10_000;
 
@@ -55,6 +59,7 @@ class Walk {
     private readonly cursor: Cursor,
     private readonly packed: Range | null,
     private readonly found: Variable[],
+    private readonly texts?: Map<string, string[]>,
   ) {}
 
   /** Leaves the cursor at the element's data. One of up to four bytes shares eight with its tag. */
@@ -72,12 +77,14 @@ class Walk {
     const [flags] = this.words(await this.short());
     const kind = flags & 0xff;
     const numeric = kind >= FIRST_NUMERIC_CLASS && kind <= LAST_NUMERIC_CLASS && !(flags & COMPLEX);
-    if (!numeric && kind !== STRUCT_CLASS) return;
+    const mayBeText = this.texts !== undefined && (kind === CHAR_CLASS || (kind === CELL_CLASS && depth < DEEPEST));
+    if (!numeric && kind !== STRUCT_CLASS && !mayBeText) return;
     const shape = this.words(await this.short());
     const own = (await this.short()).toString("latin1");
     // The one variable with no name is MATLAB's own store of objects.
     const name = field ?? own;
-    if (name !== "" && numeric) await this.numeric(name, shape, matrix);
+    if (mayBeText) await (kind === CHAR_CLASS ? this.characters(name, shape[0]) : this.cells(name, shape, depth));
+    else if (name !== "" && numeric) await this.numeric(name, shape, matrix);
     else if (name !== "" && sizeOf(shape) === 1 && depth < DEEPEST) await this.fields(name, depth);
   }
 
@@ -93,6 +100,30 @@ class Walk {
       values = [...storedSamples(bytes, dtype, this.littleEndian)];
     }
     this.found.push({ name, shape, dtype, packed: this.packed, offset: position, values });
+  }
+
+  /** Each row is a text. They join any others of that name, as those in the cells of one array do. */
+  private async characters(name: string, rows: number): Promise<void> {
+    const { type, length } = await this.element();
+    if (length > LONGEST_TEXT || rows > length) return;
+    const encoding = WIDE_TEXT.includes(type) ? (this.littleEndian ? "utf-16le" : "utf-16be") : "utf-8";
+    const texts = new Array<string>(rows || 1).fill("");
+    for (const [i, letter] of [...new TextDecoder(encoding).decode(await this.cursor.take(length))].entries())
+      texts[i % texts.length] += letter;
+    const list = this.texts?.get(name) ?? [];
+    for (const text of texts) list.push(text.trim());
+    this.texts?.set(name, list);
+  }
+
+  /** Only for their text. */
+  private async cells(name: string, shape: number[], depth: number): Promise<void> {
+    const inner = new Walk(this.name, this.littleEndian, this.cursor, this.packed, [], this.texts);
+    for (let i = 0; i < Math.min(sizeOf(shape), LIMITS.examples); i++) {
+      const cell = await this.element();
+      await inner.matrix(cell, name, depth + 1);
+      if (this.cursor.position > cell.end) throw damaged(this.name, `a cell of ${name} overruns`);
+      this.cursor.skipTo(cell.end);
+    }
   }
 
   private async fields(struct: string, depth: number): Promise<void> {
@@ -121,11 +152,15 @@ class Walk {
   }
 }
 
-/** The file's real numeric arrays, with those in structs as "struct.field". */
-export async function readVariables(source: Source, littleEndian: boolean): Promise<Variable[]> {
+/** The file's real numeric arrays, with those in structs as "struct.field". `texts` is given its lists of text. */
+export async function readVariables(
+  source: Source,
+  littleEndian: boolean,
+  texts?: Map<string, string[]>,
+): Promise<Variable[]> {
   const found: Variable[] = [];
   for (let position = HEADER_BYTES, count = 0; position < source.size && count < MOST_VARIABLES; count++) {
-    const plain = new Walk(source.name, littleEndian, fileCursor(source, position), null, found);
+    const plain = new Walk(source.name, littleEndian, fileCursor(source, position), null, found, texts);
     const element = await plain.element();
     checkHolds(source, element.position + element.length);
     if (element.type === MATRIX) await plain.matrix(element, null, 0);
@@ -133,7 +168,7 @@ export async function readVariables(source: Source, littleEndian: boolean): Prom
       const packed = { position: element.position, length: element.length };
       const cursor = inflatingCursor(source, packed);
       try {
-        const inner = new Walk(source.name, littleEndian, cursor, packed, found);
+        const inner = new Walk(source.name, littleEndian, cursor, packed, found, texts);
         const matrix = await inner.element();
         if (matrix.length > packed.length * DEFLATE_RATIO) throw damaged(source.name, "a variable claims too much");
         await inner.matrix(matrix, null, 0);
