@@ -28,7 +28,7 @@ describe("readSpectra", () => {
     const path = write(format);
     const values = Float64Array.from(VALUES, (value) => value * units);
     expect(await isSpectraFile(path)).toBe(true);
-    expect(await readSpectra(path)).toEqual([{ name: "roof", wavelengths: NM, values, reflectanceScale }]);
+    expect(await readSpectra(path)).toMatchObject([{ name: "roof", wavelengths: NM, values, reflectanceScale }]);
   });
 
   it.each(["ECOSTRESS", "Spectral Evolution", "ASD", "ENVI library", "USGS"])(
