@@ -1,5 +1,6 @@
+import { parseBytes } from "../common/allowance.js";
 import { DEFAULT_MEMORY, defaultMemory, processorsAtHand } from "../engine/budget.js";
-import { parseBytes, type Settings } from "../run/settings.js";
+import type { Settings } from "../run/settings.js";
 
 const MEGABYTE = 2 ** 20;
 /** One scene keeps this many threads busy; beyond that, more scenes overlap each other's serial parts. */

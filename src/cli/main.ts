@@ -27,7 +27,17 @@ function withAdvice(error: string): string {
 }
 
 /** A second one of these reads as an addition to the first, but would replace it. */
-const SINGLE_FLAGS: readonly string[] = ["mask", "bands", "window", "bbox", "nodata", "class", "truth", "target"];
+const SINGLE_FLAGS: readonly string[] = [
+  "mask",
+  "aoi",
+  "bands",
+  "window",
+  "bbox",
+  "nodata",
+  "class",
+  "truth",
+  "target",
+];
 
 function refuseRepeats(command: Command): Command {
   for (const option of command.options) {

@@ -4,6 +4,11 @@ export const MB = 2 ** 20;
 /** Node itself, the pilot, and the writers of the products. */
 export const MAIN_BYTES: number = 170 * MB;
 
+/** The bytes in a size such as "512MB". Units are powers of 1024. */
+export function parseBytes(size: string): number {
+  return Number.parseFloat(size) * 1024 ** (1 + ["k", "m", "g"].findIndex((unit) => size.toLowerCase().includes(unit)));
+}
+
 /** What reading one file may hold in memory. A reader that passes it keeps no more, but counts on to the end. */
 export class Allowance {
   private needed: number = MAIN_BYTES;

@@ -1,15 +1,13 @@
 import { readFileSync } from "node:fs";
 import { availableParallelism, totalmem } from "node:os";
+import { MAIN_BYTES, MB } from "../common/allowance.js";
 import { InputError } from "../common/errors.js";
 import type { Backend, OwnBytes } from "../compute/backend.js";
 import type { Size } from "../geo/window.js";
 import { bytesPerSample } from "../raster/formats/raw/samples.js";
 import type { SceneInfo } from "../raster/scene.js";
 
-const MB = 2 ** 20;
 export const DEFAULT_MEMORY: number = 512 * MB;
-/** Node itself, the pilot, and the writers of the products. */
-const MAIN_BYTES = 170 * MB;
 /** A worker's heap and code, and its buffers for layers. */
 const THREAD_BYTES = 32 * MB;
 /** The most that a reader of compressed data keeps. */

@@ -4,7 +4,7 @@ import { LONGEST_RUN, Packer, type Preprocessing, VERDICT } from "../compute/ker
 import { createPanel, type Panel } from "../compute/panel.js";
 import { type Size, splitWindow, type Window } from "../geo/window.js";
 import type { Scene } from "../raster/scene.js";
-import { hasPixel, type PixelSet } from "./pixel-set.js";
+import { hasPixel, hasWindow, type PixelSet } from "./pixel-set.js";
 import { judgePixel, notePixel, noWildPixels, type WildPixels } from "./wild-pixels.js";
 
 /** How a scene's samples become panels. Plain data. */
@@ -78,10 +78,11 @@ export class PixelReader {
 
   /** Pixels too bright for the background go to `visitBright` alone, so that they enter no sum or rounding by chance. */
   async read(window: Window, visit: PanelVisitor, visitBright?: PanelVisitor): Promise<void> {
-    const { width, unit } = this.reading;
+    const { width, unit, excluded } = this.reading;
     this.visit = visit;
     this.visitBright = visitBright;
     for (const part of splitWindow(window, unit)) {
+      if (excluded && hasWindow(excluded, width, part)) continue;
       const block = await this.scene.read(part);
       const corner = part.row * width + part.column;
       this.packer.begin(block);

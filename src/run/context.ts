@@ -1,3 +1,4 @@
+import { parseBytes } from "../common/allowance.js";
 import { withKernelsOf } from "../compute/kernels/machine.js";
 import { loadBackend } from "../compute/load-backend.js";
 import { planBudget, processorsAtHand, threadsFor } from "../engine/budget.js";
@@ -7,7 +8,6 @@ import type { RunContext } from "../stages/context.js";
 import type { Engine } from "../stages/tasks.js";
 import { startWorkers } from "../stages/tasks.js";
 import type { Job } from "./job.js";
-import { parseBytes } from "./settings.js";
 
 /** Below this many samples, starting a thread takes longer than the work that it would share. */
 const THREADED_SAMPLES = 2 ** 24;

@@ -28,6 +28,8 @@ export interface Settings {
   bands?: string;
   nodata?: number;
   mask?: string;
+  /** A vector, as FILE[#text]. */
+  aoi?: string;
   /** "COL,ROW,WIDTH,HEIGHT". */
   window?: string;
   /** "WEST,SOUTH,EAST,NORTH". */
@@ -93,6 +95,10 @@ function path(help: string): Setting {
   return { schema: v.pipe(v.string(), v.nonEmpty()), kind: "path", placeholder: "FILE", expected: "a path", help };
 }
 
+function picking(help: string): Setting {
+  return { ...path(help), picks: true, placeholder: "FILE[#NAME]" };
+}
+
 export const SETTINGS: Readonly<Record<keyof Settings, Setting>> = {
   method: choice(METHOD_NAMES, "the detector (default: drpca)"),
   preset: choice(PRESET_NAMES, "drpca's normalization and score (default: adaptive)"),
@@ -132,11 +138,8 @@ export const SETTINGS: Readonly<Record<keyof Settings, Setting>> = {
   },
   bands: text("RANGES", /\d/, "1-100,120-200 or 450-1300nm", "use only these bands: 1-100,120-200 or 450-1300nm"),
   nodata: number("a number", "the stored value that marks no-data, in place of the file's"),
-  mask: {
-    ...path("a raster on any grid, or a band or array of one; its non-zero pixels (cloud, water) are left out"),
-    picks: true,
-    placeholder: "FILE[#NAME]",
-  },
+  mask: picking("what to leave out (cloud, water): a vector, or the non-zero pixels of a raster, band or array"),
+  aoi: picking("a vector of the area of interest: use only what is inside its polygons"),
   window: text("COL,ROW,WIDTH,HEIGHT", /^ *\d+ *(, *\d+ *){3}$/, "0,100,600,500", "use only these pixels"),
   bbox: text("WEST,SOUTH,EAST,NORTH", /^[^,]+(,[^,]+){3}$/, "11.2,48.0,11.3,48.1", "use only this area, in WGS 84"),
   wavelengths: path("band centres, for a cube that has none"),
@@ -188,11 +191,6 @@ export function checkSettings(given: object): Settings {
   if (settings.start === "warm" && settings.decay !== undefined)
     throw new InputError("--decay applies only to --start cold: a warm start is at nu's floor already. Leave one out.");
   return settings;
-}
-
-/** The bytes in a size such as "512MB". Units are powers of 1024. */
-export function parseBytes(size: string): number {
-  return Number.parseFloat(size) * 1024 ** (1 + ["k", "m", "g"].findIndex((unit) => size.toLowerCase().includes(unit)));
 }
 
 /** The settings with the choice of detector spelt out, so that a record of them outlives a change of the defaults. */

@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { divideBudget } from "../../src/batch/budget.js";
 import { findScenes } from "../../src/batch/scenes.js";
 import { inShard, parseShard, shardFile } from "../../src/batch/shard.js";
-import { parseBytes } from "../../src/run/settings.js";
+import { parseBytes } from "../../src/common/allowance.js";
 import { scratchFolders } from "../support/environment.js";
 
 const scratch = scratchFolders();

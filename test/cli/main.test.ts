@@ -6,14 +6,14 @@ import { hsdemix, ROOT } from "../support/environment.js";
 /** Scripts depend on these. Add to them, and take none away. */
 const FLAGS = {
   detect: `target out method preset sparsity lambda nu solver start iterations tolerance decay reject target-scale threshold
-    false-alarm-rate min-pixels write bands nodata mask window bbox wavelengths glt variable reader backend tile
+    false-alarm-rate min-pixels write bands nodata mask aoi window bbox wavelengths glt variable reader backend tile
     threads memory`,
   threshold: "threshold false-alarm-rate min-pixels",
   info: "json pixel nodata wavelengths glt variable reader",
   evaluate: "truth class ignore plot json",
   dictionary: "target out atoms rho seed bands nodata wavelengths variable reader",
   sweep: `target truth class ignore plot json steps sample method preset sparsity nu iterations tolerance decay reject
-    target-scale bands nodata mask window bbox wavelengths variable reader`,
+    target-scale bands nodata mask aoi window bbox wavelengths variable reader`,
   run: "dry-run force shard queue log json summary metrics threads memory",
   worker: "queue concurrency stall-seconds log threads memory",
   sample: "size bands seed interleave dtype",

@@ -10,7 +10,7 @@ SOURCE is one of:
   library.csv              a spectra or dictionary file, all of whose spectra are the target
   library.csv#red metal    those whose name is, or failing that contains, the text
   pixels:ROW,COL;ROW,COL   pixels of the scene, counted from 0
-  marks.geojson, mask.tif  examples marked in a GIS
+  marks.gpkg, mask.tif     examples marked in a GIS: GeoJSON, Shapefile, KML and more
 
 Examples:
   hsdemix detect line.hdr --target "roof=library.csv#red metal" --out layers
@@ -20,7 +20,7 @@ Examples:
 const GROUPS: Readonly<Record<string, readonly (keyof Settings)[]>> = {
   "Options:": ["reject", "targetScale"],
   "What to write:": ["threshold", "falseAlarmRate", "minPixels", "write"],
-  "What to read:": ["bands", "window", "bbox", "mask", "nodata", "wavelengths", "glt", "variable", "reader"],
+  "What to read:": ["bands", "window", "bbox", "aoi", "mask", "nodata", "wavelengths", "glt", "variable", "reader"],
   "The machine:": ["backend", "threads", "memory", "tile"],
 };
 

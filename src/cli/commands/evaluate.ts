@@ -26,7 +26,7 @@ function describe(evaluation: Evaluation): string {
 export const command: Command = new Command("evaluate")
   .description("measure a score layer against the truth: ROC, AUC and average precision")
   .argument("<SCORE>", "a raster of scores, such as NAME.score.tif")
-  .requiredOption("--truth <FILE>", "a raster of classes on the same grid")
+  .requiredOption("--truth <FILE>", "a raster of classes on the same grid, or a vector; FILE#text picks its targets")
   .option("--class <K>", "the target's class (default: every class but 0)", parseNumber)
   .option("--ignore <K,...>", "classes that count as neither target nor background", parseClasses)
   .option("--plot <FILE.svg>", "draw the ROC")

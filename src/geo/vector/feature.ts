@@ -41,6 +41,8 @@ export interface VectorFile {
   readonly files: readonly string[];
   readonly features: readonly Feature[];
   readonly warnings: readonly string[];
+  /** Whether it holds a raster, as a GeoPackage may. */
+  readonly hasTiles: boolean;
 }
 
 /** Measured, in bytes. Each counts the copy that is placed on a scene, and the garbage of making both. */
@@ -53,6 +55,7 @@ export const TOO_LARGE = "clip or simplify it in a GIS";
 export class Collector {
   readonly features: Feature[] = [];
   readonly warnings: string[] = [];
+  hasTiles: boolean = false;
 
   constructor(readonly allowance: Allowance) {}
 

@@ -100,7 +100,8 @@ export function readAllFeatures(path: string, memory?: number): Promise<VectorFi
       return withSource(sidecar, use);
     });
     found.allowance.check(TOO_LARGE);
-    return { path: source.name, format, files, features: found.features, warnings: found.warnings };
+    const { features, warnings, hasTiles } = found;
+    return { path: source.name, format, files, features, warnings, hasTiles };
   });
 }
 

@@ -13,7 +13,7 @@ import { reprojection, type Transform } from "./placement.js";
 
 export interface PlacedVector {
   /** The file's, in its order, with their shapes in columns and rows of `grid`. */
-  readonly features: readonly (Feature & { readonly shapes: readonly BoundedShape[] })[];
+  readonly features: readonly (Omit<Feature, "shapes"> & { readonly shapes: readonly BoundedShape[] })[];
   readonly shapes: readonly BoundedShape[];
   /** The scene's own pixels or, where marks go through `lookup`, its map. */
   readonly grid: Size;

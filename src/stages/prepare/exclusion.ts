@@ -18,7 +18,7 @@ export interface Exclusion {
   readonly warnings: readonly string[];
 }
 
-class SetMarker extends Marker {
+export class SetMarker extends Marker {
   readonly pixels: PixelSet;
   isEmpty: boolean = true;
 
@@ -37,7 +37,7 @@ class SetMarker extends Marker {
 }
 
 /** A lookup skips some pixels of a swath. So that no cloud enters the sums through them, they go with a neighbour. */
-async function withUnplaced(marked: PixelSet, lookup: Lookup, { width, height }: Size): Promise<PixelSet> {
+export async function withUnplaced(marked: PixelSet, lookup: Lookup, { width, height }: Size): Promise<PixelSet> {
   const [placed, pixels] = [createPixelSet({ width, height }), createPixelSet({ width, height })];
   for (const strip of mapStrips(lookup, 0, lookup.height)) {
     const pairs = await lookup.readRows(strip.row, strip.height);

@@ -7,6 +7,7 @@ import type { TiledRegion } from "../../engine/pass.js";
 import { addPixel, createPixelSet } from "../../engine/pixel-set.js";
 import type { Size } from "../../geo/window.js";
 import type { RunContext } from "../context.js";
+import type { AreaSettings } from "./area.js";
 import type { PixelSample } from "./pixel-sample.js";
 import { pixelSampleOf } from "./pixel-sample.js";
 import type { Preparation } from "./preprocessing.js";
@@ -15,8 +16,7 @@ import type { RawSample } from "./raw-sample.js";
 import { drawRawSample } from "./raw-sample.js";
 import { faultyColumns, faultyColumnsWarning } from "./wild-values.js";
 
-export interface PrepareSettings {
-  readonly mask?: string;
+export interface PrepareSettings extends AreaSettings {
   readonly tile?: string;
 }
 
@@ -35,16 +35,17 @@ export interface Prepared {
 
 /** Samples the scene to learn how to read it. Its panels are of the live ones among `bands`, or else in `frame`. */
 export async function prepare(
-  { scene, window, engine }: RunContext,
+  { scene, window, engine, budget }: RunContext,
   settings: PrepareSettings,
   bands: readonly number[],
   frame?: Frame,
 ): Promise<Prepared> {
   const { info } = scene;
-  const exclusion = settings.mask ? await (await import("./exclusion.js")).readExclusion(settings.mask, scene) : null;
+  const isCut = settings.mask !== undefined || settings.aoi !== undefined;
+  const exclusion = isCut ? await (await import("./area.js")).readArea(settings, scene, window, budget.memory) : null;
   let excluded = exclusion?.pixels ?? null;
   const sample = async (): Promise<Preparation & { raw: RawSample; pilot: PixelSample }> => {
-    const raw = await drawRawSample(scene, window, bands, excluded);
+    const raw = await drawRawSample(scene, exclusion?.bounds ?? window, bands, excluded);
     const chosen = choosePreprocessing(info, bands, raw, frame);
     return { ...chosen, raw, pilot: await pixelSampleOf(engine.backend.machine, raw, bands, chosen.preprocessing) };
   };

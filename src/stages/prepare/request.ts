@@ -1,9 +1,11 @@
 // From the sources that the user named to spectra on the scene's bands.
 
+import { parseBytes } from "../../common/allowance.js";
 import { InputError } from "../../common/errors.js";
 import type { Preprocessing } from "../../compute/kernels/pack.js";
 import type { DetectorSettings } from "../../demix/detectors/detector.js";
 import { methodOf } from "../../demix/detectors/methods.js";
+import { defaultMemory } from "../../engine/budget.js";
 import type { Fate } from "../../engine/wild-pixels.js";
 import { judgePixel } from "../../engine/wild-pixels.js";
 import type { Scene, SceneInfo } from "../../raster/scene.js";
@@ -17,6 +19,7 @@ export interface RequestSettings extends DetectorSettings {
   readonly reject?: readonly string[];
   readonly targetScale?: number;
   readonly bands?: string;
+  readonly memory?: string;
 }
 
 /** What a job asks for, before anything is known of the scene's pixels. */
@@ -39,9 +42,11 @@ export async function requestFor(
   { sources, settings }: { readonly sources: Readonly<Record<string, string>>; readonly settings: RequestSettings },
   options?: ResolveOptions,
 ): Promise<TargetRequest> {
+  const memory = settings.memory === undefined ? defaultMemory() : parseBytes(settings.memory);
   const resolveAll = async (entries: [string, string][]): Promise<Target[]> => {
     const targets: Target[] = [];
-    for (const [name, source] of entries) targets.push(await resolveTarget(name, source, scene, options));
+    for (const [name, source] of entries)
+      targets.push(await resolveTarget(name, source, scene, { ...options, memory }));
     return targets;
   };
   const nothing = {

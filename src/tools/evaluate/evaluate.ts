@@ -5,14 +5,11 @@ import type { Scene } from "../../raster/scene.js";
 import { RasterPair } from "./pair.js";
 import { type Roc, type RocFigures, streamRoc } from "./roc.js";
 import { writeRocPlot } from "./roc-plot.js";
+import { openTruth, type Question } from "./truth.js";
 
-export interface EvaluateOptions extends Watcher {
-  /** A raster of classes on the grid of the scores. */
+export interface EvaluateOptions extends Watcher, Question {
+  /** A raster of classes on the grid of the scores, or a vector, as FILE[#text]. */
   readonly truth: string;
-  /** The target's class. Default: every class but 0. */
-  readonly class?: number;
-  /** Classes that count as neither target nor background. */
-  readonly ignore?: readonly number[];
   /** An SVG file to draw the ROC in. */
   readonly plot?: string;
 }
@@ -75,7 +72,8 @@ export async function evaluate(scorePath: string, options: EvaluateOptions): Pro
   }
   const scenes: Scene[] = [];
   try {
-    for (const path of [scorePath, options.truth]) scenes.push(await openScene(path));
+    scenes.push(await openScene(scorePath));
+    scenes.push(await openTruth(options.truth, scenes[0], options));
     const evaluation = await evaluatePair(scenes[0], scenes[1], options);
     if (options.plot !== undefined) await writeRocPlot(options.plot, scorePath, evaluation);
     return evaluation;

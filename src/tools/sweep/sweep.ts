@@ -6,7 +6,6 @@ import { InputError } from "../../common/errors.js";
 import type { Watcher } from "../../common/progress.js";
 import { countOf } from "../../demix/background/sums.js";
 import { methodOf } from "../../demix/detectors/methods.js";
-import { openScene } from "../../raster/open.js";
 import { withContext } from "../../run/context.js";
 import { checkJob, type Job } from "../../run/job.js";
 import { checkOptions, count, pickSettings, type Setting, type Settings } from "../../run/settings.js";
@@ -16,11 +15,12 @@ import { prepare } from "../../stages/prepare/prepare.js";
 import { bandsFor, requestFor, withoutFill } from "../../stages/prepare/request.js";
 import { prepareTargets } from "../../stages/prepare/targets.js";
 import { rocOf } from "../evaluate/roc.js";
+import { openTruth, type Question } from "../evaluate/truth.js";
 import { drawSample, type LabelledSample } from "./labelled-sample.js";
 import { LambdaPath, type Landmarks } from "./lambda-path.js";
 import { writeSweepPlot } from "./plot.js";
 import type { SweepPoint, SweepResult } from "./result.js";
-import { labelsOf, type Question } from "./truth.js";
+import { labelsOf } from "./truth.js";
 
 /** The solver's settings are coarser than `detect`'s, as they are paid for a hundred times. */
 const DEFAULTS = { steps: 100, sample: 30_000, tolerance: 1e-3, decay: 0.6 };
@@ -40,6 +40,7 @@ const SHARED = [
   "bands",
   "nodata",
   "mask",
+  "aoi",
   "window",
   "bbox",
   "wavelengths",
@@ -82,7 +83,7 @@ async function sampleOf(
 ): Promise<LabelledSample> {
   const { backend, watcher } = context.engine;
   const share = (options.sample ?? DEFAULTS.sample) / pilot.scenePixels;
-  const truth = options.truth === undefined ? null : await openScene(options.truth);
+  const truth = options.truth === undefined ? null : await openTruth(options.truth, region.scene, options);
   try {
     const labels = truth && (await labelsOf(truth, region, options));
     const sample = await drawSample(backend, region, share, labels, watcher);

@@ -4,17 +4,11 @@ import type { TiledRegion } from "../../engine/pass.js";
 import { intersect, splitWindow, type Window, wholeWindow } from "../../geo/window.js";
 import type { Scene } from "../../raster/scene.js";
 import { offsetOf } from "../evaluate/pair.js";
+import type { Question } from "../evaluate/truth.js";
 import type { Labels } from "./labelled-sample.js";
 
 /** With this many, the AUC's own sampling error is far below its third decimal. */
 const MOST_TARGETS = 4096;
-
-export interface Question {
-  /** The target's class. Default: every class but 0. */
-  readonly class?: number;
-  /** Classes that count as neither target nor background. */
-  readonly ignore?: readonly number[];
-}
 
 /** The truth under a region, read as `evaluate` reads it. */
 export async function labelsOf(

@@ -42,6 +42,8 @@ function readTables(path: string, database: Database, found: Collector): void {
   const tables = database.all(
     "SELECT table_name FROM gpkg_contents WHERE lower(data_type) IN ('features', 'attributes')",
   );
+  found.hasTiles =
+    database.get("SELECT 1 FROM gpkg_contents WHERE data_type IN ('tiles', '2d-gridded-coverage')") !== null;
   for (const name of tables.map((row) => String(row.table_name)).filter((table) => !NOT_DATA.test(table))) {
     const geometry = columns.find((row) => String(row.table_name).toLowerCase() === name.toLowerCase());
     const layer = { name, crs: crsOf(database, geometry?.srs_id) };
