@@ -23,7 +23,7 @@ export function quietPages() {
     page.on("console", (message) => complaints.push(message.text()));
     page.on("pageerror", (error) => complaints.push(error.message));
     page.on("dialog", (dialog) => complaints.push(dialog.message()));
-    page.on("request", (request) => request.url() !== url && complaints.push(request.url()));
+    page.on("request", (request) => request.url().split("#")[0] !== url && complaints.push(request.url()));
     await page.goto(url);
     if (options.javaScriptEnabled !== false) await drawn(page);
     return page;

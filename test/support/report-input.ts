@@ -1,6 +1,7 @@
 import { seededRandom } from "../../src/common/random.js";
 import { crsFromEpsg } from "../../src/geo/crs/crs.js";
 import { NO_GEOREFERENCE } from "../../src/geo/georeference.js";
+import { VERDICTS } from "../../src/stages/verify/verification.js";
 
 export const UTM = { ...NO_GEOREFERENCE, transform: [500000, 2, 0, 5000000, 0, -2], crs: crsFromEpsg(32632) };
 
@@ -36,16 +37,29 @@ export function reportInput(options = {}) {
   };
   const score = computedGrid(width, height, 1, (values, row) => {
     background(values, row, 0);
-    for (const place of peaks) if (place.row === row) values[place.column] = place.peak;
+    for (const place of peaks) {
+      if (place.row === row) values.fill(place.peak, place.column, place.column + (place.width ?? 1));
+    }
   });
   const ramp = (top) => Float64Array.from({ length: bands }, (_, band) => (top * band) / bands);
-  const detections = peaks
-    .filter(({ peak }) => peak > threshold)
-    .map(({ row, column, peak }) => ({
-      ...{ peak, mean: peak, peakRow: row, peakColumn: column, bounds: { row, column, width: 1, height: 1 } },
-      ...{ pixels: 1, area: 4, filledPixels: 0.75, position: [9.000123456789012, 45.15312345678901] },
+  const found = peaks
+    .filter(({ peak, isUnlisted }) => peak > threshold && !isUnlisted)
+    .map(({ row, column, peak, width = 1, ...rest }) => ({
+      ...{ peak, mean: peak, peakRow: row, peakColumn: column, bounds: { row, column, width, height: 1 } },
+      ...{
+        pixels: width,
+        area: 4 * width,
+        filledPixels: options.isAnomaly ? null : 0.75,
+        id: `r${row}c${column}`,
+        ...rest,
+      },
     }));
-  const totals = { detections: detections.length, pixels: detections.length, area: 4 * detections.length };
+  const withVerdict = (verdict) =>
+    found.filter(({ verification }) => (verification?.verdict ?? "unchecked") === verdict);
+  const rejected = withVerdict("rejected");
+  const detections = found.filter((detection) => !rejected.includes(detection));
+  const verdicts = Object.fromEntries(VERDICTS.map((verdict) => [verdict, withVerdict(verdict).length]));
+  const totals = { detections: detections.length, pixels: detections.length, area: 4 * detections.length, verdicts };
   const wavelengths = Array.from(ramp(2000), (nm) => 400 + nm);
   const scene = {
     info: {
@@ -59,11 +73,30 @@ export function reportInput(options = {}) {
     georeference,
     targets: names.map((name) => ({ name, spectrum: ramp(300) })),
     colours: computedGrid(width, height, 3, background),
-    mean: ramp(100),
+    mean: ramp(options.meanTop ?? 100),
     spectrumAt: async (row, column) => Float64Array.of(row, column, ...ramp(200).subarray(2)),
   };
   const how = options.how ?? "It was given.";
   const details = options.details ?? { lambda: 0.25 };
-  const targets = names.map((name) => ({ name, source: name, score, threshold, how, detections, totals, details }));
-  return { scene, georeference, targets, settings: options.settings ?? {}, warnings: options.warnings ?? [] };
+  const targets = names.map((name) => ({
+    name,
+    source: options.isAnomaly ? null : name,
+    minPixels: options.minPixels,
+    score,
+    threshold,
+    how,
+    detections,
+    rejected,
+    totals,
+    details,
+  }));
+  return {
+    scene,
+    georeference,
+    targets,
+    settings: options.settings ?? {},
+    warnings: options.warnings ?? [],
+    origin: options.origin,
+    index: options.index,
+  };
 }

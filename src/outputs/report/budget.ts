@@ -1,13 +1,17 @@
 // How the page's 5 MB are shared out, whatever the scene and however many the targets. In base64, the picture
-// takes at most 2 MB, the scores 1, the spectra 0.7 and the chips 0.5, which leaves 0.8 for text and code.
+// takes at most 2 MB and the scores 1. The places get what those, the text and the code leave: see trim.ts.
 import type { Fact } from "./data.js";
 
 export const BUDGET = {
+  pageBytes: 4_950_000,
   pictureCells: 750_000,
-  /** These three are shared among the targets. */
+  /** These four are shared among the targets. */
   scoreCells: 750_000,
-  places: 400,
-  chips: 120,
+  places: 2000,
+  /** Places with a spectrum and, in a reduced scene, chips. More than this could not fit. */
+  closeUps: 1200,
+  /** These get their room before the rest are listed at all. */
+  firstCloseUps: 120,
   bands: 512,
   factBytes: 100_000,
   warningBytes: 40_000,
@@ -27,4 +31,14 @@ export function fitting<T extends string | Fact>(items: readonly T[], bytes: num
     used += Buffer.byteLength(JSON.stringify(item).replace(/[&<>'"]/g, "&quot;"));
     return used <= bytes;
   });
+}
+
+/** The most that each may have, if together they may have `total`: what one does not need goes to the others. */
+export function fairShare(needs: readonly number[], total: number): number {
+  let left = total;
+  for (const [i, need] of needs.toSorted((a, b) => a - b).entries()) {
+    if (need * (needs.length - i) > left) return Math.floor(left / (needs.length - i));
+    left -= need;
+  }
+  return total;
 }

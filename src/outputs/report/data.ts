@@ -1,6 +1,8 @@
-// What report.html holds, as JSON. Its own script reads it, and so does a later `hsdemix threshold`.
+// What report.html holds, as JSON, for its own script. The scenery is also stored, for a later `hsdemix threshold`.
 // Byte arrays are in base64.
-import type { Size } from "../../geo/window.js";
+
+import type { Size, Window } from "../../geo/window.js";
+import type { Match, Verdict, Verification } from "../../stages/verify/verification.js";
 import type { ReportDetection, ReportTarget } from "./input.js";
 
 export const REPORT_VERSION = 1;
@@ -8,7 +10,7 @@ export const DATA_ID = "report-data";
 
 /** Scores are kept as levels from 1 to this. Level 0 is no-data. */
 export const TOP_LEVEL = 255;
-/** A chip is this many pixels each way, at full resolution, with its place's pixel at half of that. */
+/** A chip shows the pixels around a place at full resolution: at most this many each way. */
 export const CHIP = 32;
 /** Marks a gap in a packed spectrum. */
 export const GAP = 0xffff;
@@ -49,13 +51,46 @@ export interface Scenery {
   readonly sights: Readonly<Record<string, Sight>>;
 }
 
-/** A detection or, with no `detection`, one of the highest peaks under the threshold. */
+export type Review = "true" | "false" | "unsure";
+
+/** What verification made of a place. */
+export interface Check extends Pick<Verification, "reason" | "bestMatch"> {
+  readonly verdict: Verdict;
+  /** Null, and the matches are none, for a place that is unchecked. */
+  readonly evidence: number | null;
+  /** The best few, and the target among them. Best first. */
+  readonly matches: readonly Omit<Match, "spectrum">[];
+  /** Only for the best places. */
+  readonly spectra: {
+    readonly positions: PackedSpectrum;
+    readonly place: PackedSpectrum;
+    readonly ground: PackedSpectrum;
+    readonly matches: readonly (PackedSpectrum | null)[];
+  } | null;
+}
+
+/** A row of the list. */
 export interface Place {
+  /** The others are what verification took out, what --min-pixels did, and the highest peaks under the threshold. */
+  readonly kind: "detection" | "rejected" | "small" | "under";
+  /** From 1; null for what is no detection. */
+  readonly rank: number | null;
+  readonly id: string | null;
+  /** The pixel that scores `peak`. */
   readonly row: number;
   readonly column: number;
   readonly peak: number;
-  readonly position: ReportDetection["position"];
-  readonly detection: Pick<ReportDetection, "mean" | "bounds" | "pixels" | "area" | "filledPixels"> | null;
+  /** That pixel's middle in WGS 84. Null, as `steps` is, where the scene has no place on Earth. */
+  readonly position: readonly [longitude: number, latitude: number] | null;
+  /** The degrees that one step along a row, and one down a column, cover here. */
+  readonly steps: Ground | null;
+  /** Null under the threshold. */
+  readonly extent: Pick<ReportDetection, "mean" | "bounds" | "pixels" | "area" | "filledPixels"> | null;
+  /** Null where none of the target's detections was verified. */
+  readonly check: Check | null;
+  /** The mark that the run's files hold. */
+  readonly review: Review | null;
+  readonly note: string;
   /** The levels around it. Only where the target's image is reduced, and only for the best places. */
   readonly chip: string | null;
 }
@@ -68,12 +103,18 @@ export interface Levels {
 }
 
 export interface TargetData extends Pick<ReportTarget, "name" | "threshold" | "how" | "totals"> {
+  /** Whether the method takes no target, and scores how odd a pixel is. */
+  readonly isAnomaly: boolean;
+  readonly minPixels: number;
   readonly facts: readonly Fact[];
   readonly levels: Levels;
   /** The highest level in each cell, so that no one-pixel target is lost. */
   readonly image: Reduced;
   /** The scene's pixels at each level. */
   readonly counts: readonly number[];
+  /** The detections that a threshold at each level would give; null where it flags too many pixels to count them. */
+  readonly detectionCounts: readonly (number | null)[];
+  /** By kind, and then from the highest peak down. */
   readonly places: readonly Place[];
 }
 
@@ -82,6 +123,10 @@ export type Ground = readonly [columnEast: number, columnNorth: number, rowEast:
 
 export interface ReportData extends Size {
   readonly version: number;
+  /** The scene's path, as it was given. */
+  readonly scene: string;
+  /** Where the scene has no place on Earth, its column and row at the layers' corner; otherwise null. */
+  readonly origin: readonly [column: number, row: number] | null;
   readonly ground: Ground | null;
   readonly scenery: Scenery | null;
   readonly targets: readonly TargetData[];
@@ -89,4 +134,8 @@ export interface ReportData extends Size {
 
 export function sightKey({ row, column }: Pick<Place, "row" | "column">): string {
   return `${row},${column}`;
+}
+
+export function chipWindow({ row, column }: Pick<Place, "row" | "column">, size: number = CHIP): Window {
+  return { row: row - size / 2, column: column - size / 2, width: size, height: size };
 }

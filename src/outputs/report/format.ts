@@ -1,4 +1,5 @@
-// Numbers as the page writes them, both when it is made and when it runs.
+// Numbers and findings as the page writes them, both when it is made and when it runs.
+import type { TargetData } from "./data.js";
 
 export function significant(value: number, digits: number): string {
   const rounded = Number(value.toPrecision(digits));
@@ -20,4 +21,26 @@ export function areaText(squareMetres: number): string {
 
 export function lengthText(metres: number): string {
   return metres >= 1000 ? `${significant(metres / 1000, 2)} km` : `${significant(metres, 2)} m`;
+}
+
+/** Whether verification has given any of a target's places a verdict. */
+export function hasVerdicts({ totals, isAnomaly }: Pick<TargetData, "totals" | "isAnomaly">): boolean {
+  const { confirmed, possible, rejected } = totals.verdicts;
+  return !isAnomaly && confirmed + possible + rejected > 0;
+}
+
+/** What was found, as the words before and after the target's name. */
+export function findingText(target: Pick<TargetData, "totals" | "isAnomaly">): [before: string, after: string] {
+  const { detections, pixels, area, verdicts } = target.totals;
+  const covering = `, covering ${area === null ? countText(pixels, "pixel") : areaText(area)}`;
+  if (!hasVerdicts(target)) return ["", `: ${countText(detections, "detection")}${detections > 0 ? covering : ""}`];
+  const { confirmed, possible, unchecked, rejected } = verdicts;
+  const doubts = [
+    possible > 0 ? `; ${countText(possible, "place")} could not be ruled out` : "",
+    unchecked > 0 ? `; ${grouped(unchecked)} unchecked` : "",
+    rejected > 0 ? `; ${grouped(rejected)} rejected` : "",
+  ].join("");
+  if (confirmed === 0) return ["No ", ` confirmed${doubts}`];
+  // The area is of all that the mask holds.
+  return ["", `: ${countText(confirmed, "detection")} confirmed${confirmed === detections ? covering : ""}${doubts}`];
 }

@@ -1,7 +1,8 @@
 import type { Globe } from "../../geo/globe.js";
 import { longitudeNear } from "../../geo/points.js";
 import type { Size } from "../../geo/window.js";
-import type { Ground } from "./data.js";
+import type { Ground, Place } from "./data.js";
+import type { Pixel } from "./reduce.js";
 
 const METRES_PER_DEGREE = 111_200;
 
@@ -16,4 +17,16 @@ export function groundOf({ width, height }: Size, globe: Globe): Ground | null {
   const ground: Ground = [...metresTo(globe.place([column + 1, row])), ...metresTo(globe.place([column, row + 1]))];
   // At a pole there is no north.
   return Math.abs(centre[1]) < 89.9 && ground.every(Number.isFinite) ? ground : null;
+}
+
+/** Where a pixel's middle is, and how that moves with each step over the `span` pixels around it. */
+export function locate({ row, column }: Pixel, span: number, globe: Globe | null): Pick<Place, "position" | "steps"> {
+  if (!globe) return { position: null, steps: null };
+  const position = globe.place([column + 0.5, row + 0.5]);
+  const stepTo = (across: number, down: number): [number, number] => {
+    const [longitude, latitude] = globe.place([column + 0.5 + across * span, row + 0.5 + down * span]);
+    const perPixel = (degrees: number): number => Number((degrees / span).toPrecision(5));
+    return [perPixel(longitudeNear(longitude, position[0]) - position[0]), perPixel(latitude - position[1])];
+  };
+  return { position, steps: [...stepTo(1, 0), ...stepTo(0, 1)] };
 }

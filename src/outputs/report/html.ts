@@ -5,8 +5,9 @@ import { packagePath, VERSION } from "../../common/package.js";
 import { BUDGET, fitting, shortened } from "./budget.js";
 import { DATA_ID, type Fact, type ReportData } from "./data.js";
 import { factsOf } from "./facts.js";
-import { countText, grouped, lengthText } from "./format.js";
+import { countText, findingText, grouped, lengthText } from "./format.js";
 import { joinModules } from "./script.js";
+import { trimmed } from "./trim.js";
 
 const PAGE = "dist/outputs/report/page";
 const SLOT = /<!-- ([a-z]+) -->/g;
@@ -15,7 +16,8 @@ const LONGEST_WARNING = 1000;
 const OPEN_WARNINGS = 3;
 
 export interface Heading {
-  readonly scenePath: string;
+  /** The address, from the page, of a campaign's index. */
+  readonly index?: string;
   readonly settings: object;
   readonly warnings: readonly string[];
 }
@@ -53,33 +55,35 @@ function subtitle({ width, height, ground, scenery }: ReportData): string {
 }
 
 /** The whole page. What needs no script is in its markup, for the mail previews that run none. */
-export function reportHtml(data: ReportData, { scenePath, settings, warnings }: Heading): Buffer {
+export function reportHtml(data: ReportData, { index, settings, warnings }: Heading): Buffer {
   const asset = (name: string): string => readFileSync(packagePath(`${PAGE}/${name}`), "utf8");
   // A browser hashes a script as it reads it, with "\n" for every line ending.
   const script = joinModules(packagePath(`${PAGE}/main.js`)).replaceAll("\r\n", "\n");
   const hash = createHash("sha256").update(script).digest("base64");
   const policy = `default-src 'none'; script-src 'sha256-${hash}'; style-src 'unsafe-inline'; img-src data:`;
-  const name = shortened(scenePath.split(/[\\/]/).findLast(Boolean) ?? scenePath);
-  const style = asset("page.css") + asset("map.css");
+  const name = shortened(data.scene.split(/[\\/]/).findLast(Boolean) ?? data.scene);
+  const style = ["page", "map", "list", "place"].map((sheet) => asset(`${sheet}.css`)).join("");
   const given = factsOf(settings);
   const slots: Record<string, string> = {
+    index: index === undefined ? "" : `<a id="index" href="${escapeMarkup(index)}">‹ All scenes</a> · `,
     name: escapeMarkup(name),
     title: tag("title", `${name} · hsdemix report`),
     head: `<meta http-equiv="Content-Security-Policy" content="${policy}"><style>${style}</style>`,
     subtitle: escapeMarkup(subtitle(data)),
     warnings: warningBox(warnings),
-    findings: data.targets
-      .map(({ name, totals }) => tag("li", `${shortened(name, 60)}: ${countText(totals.detections, "detection")}`))
-      .join(""),
-    scene: factList([["file", shortened(scenePath)], ...(data.scenery?.facts ?? [])]),
+    findings: data.targets.map((target) => tag("li", findingText(target).join(shortened(target.name, 60)))).join(""),
+    scene: factList([["file", shortened(data.scene)], ...(data.scenery?.facts ?? [])]),
     run: factList([
       ["made by", `hsdemix ${VERSION}`],
       ...(given.length > 0 ? given : [["settings", "the defaults"] as const]),
     ]),
-    data: `<script type="application/json" id="${DATA_ID}">${JSON.stringify(data).replaceAll("<", "\\u003c")}</script>`,
     script: `<script type="module">${script}</script>`,
   };
+  const page = asset("page.html");
+  const room = BUDGET.pageBytes - Buffer.byteLength(page + Object.values(slots).join(""));
+  const json = JSON.stringify(trimmed(data, room)).replaceAll("<", "\\u003c");
+  slots.data = `<script type="application/json" id="${DATA_ID}">${json}</script>`;
   // Every other part is a slot's name. The data, nearly always plain ASCII, encodes far faster on its own.
-  const parts = asset("page.html").split(SLOT);
+  const parts = page.split(SLOT);
   return Buffer.concat(parts.map((part, i) => Buffer.from(i % 2 === 0 ? part : slots[part])));
 }

@@ -3,10 +3,11 @@ import type { Window } from "../../geo/window.js";
 import type { Grid } from "../../raster/grid.js";
 import type { ScoredScene, TargetDetails } from "../../stages/score/scored-scene.js";
 import type { Verdict, Verification } from "../../stages/verify/verification.js";
-import type { Scenery } from "./data.js";
+import { BUDGET } from "./budget.js";
+import type { Review, Scenery } from "./data.js";
 
 /** The most detections of one target that a report lists. */
-export const LISTED_DETECTIONS = 200;
+export const LISTED_DETECTIONS: number = BUDGET.places;
 
 export interface ReportDetection {
   readonly id: string;
@@ -21,10 +22,11 @@ export interface ReportDetection {
   readonly area: number | null;
   /** The sum of the pixels' abundances; null for a method that gives none. */
   readonly filledPixels: number | null;
-  /** The centroid in WGS 84; null where the scene has no position. */
-  readonly position: readonly [longitude: number, latitude: number] | null;
   /** Absent where its verdict is `unchecked`. */
   readonly verification?: Verification;
+  /** The mark that the run's files hold. */
+  readonly review?: Review | null;
+  readonly note?: string | null;
 }
 
 export interface ReportTarget {
@@ -34,6 +36,7 @@ export interface ReportTarget {
   readonly score: Grid;
   /** The mask holds the pixels that score above this. */
   readonly threshold: number;
+  readonly minPixels?: number;
   /** How the threshold was chosen, in plain words. */
   readonly how: string;
   /** The best `LISTED_DETECTIONS`, in the order of their rank. */
@@ -63,4 +66,8 @@ export interface ReportInput {
   /** The settings that the user gave, as in run.json. */
   readonly settings: object;
   readonly warnings: readonly string[];
+  /** The scene's column and row at the layers' corner. */
+  readonly origin?: readonly [column: number, row: number];
+  /** The address, from the report, of the campaign's index that lists it. */
+  readonly index?: string;
 }

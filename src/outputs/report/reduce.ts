@@ -1,7 +1,7 @@
 import { stripsOf } from "../../engine/grids.js";
 import { intersect, type Size, type Window } from "../../geo/window.js";
 import type { Grid } from "../../raster/grid.js";
-import { CHIP, type Place, type Reduced } from "./data.js";
+import { CHIP, chipWindow, type Place, type Reduced } from "./data.js";
 
 export type Pixel = Pick<Place, "row" | "column">;
 export type Reduction = Omit<Reduced, "cells">;
@@ -28,8 +28,9 @@ export class ChipCutter {
 
   add(values: Float32Array, strip: Window): void {
     for (const [i, centre] of this.centres.entries()) {
-      const [top, left] = [centre.row - CHIP / 2, centre.column - CHIP / 2];
-      const part = intersect(strip, { row: top, column: left, width: CHIP, height: CHIP });
+      const chip = chipWindow(centre);
+      const { row: top, column: left } = chip;
+      const part = intersect(strip, chip);
       for (let row = part?.row ?? 0; part && row < part.row + part.height; row++) {
         const from = (row - strip.row) * strip.width + part.column;
         this.chips[i].set(values.subarray(from, from + part.width), (row - top) * CHIP + part.column - left);

@@ -1,10 +1,11 @@
-import { toBase64 } from "../../common/bytes.js";
 import { TRUE_COLOUR_NM } from "../../stages/score/layers.js";
 import type { ScoredScene } from "../../stages/score/scored-scene.js";
 import { BUDGET, LONGEST_NAME, shortened } from "./budget.js";
-import { GAP, type PackedSpectrum, type Scenery, type Sight, sightKey, type TargetData } from "./data.js";
+import { type PackedSpectrum, type Scenery, type Sight, sightKey, type TargetData } from "./data.js";
 import { sceneFacts } from "./facts.js";
+import { pack } from "./pack.js";
 import { makePicture } from "./picture.js";
+import { byTurns } from "./trim.js";
 
 /** The bands in use, by rising wavelength; evenly thinned if there are more than a plot can show. */
 function plottedBands({ info, mean }: ScoredScene): number[] {
@@ -15,35 +16,20 @@ function plottedBands({ info, mean }: ScoredScene): number[] {
   return used.filter((_, i) => i % stride === 0);
 }
 
-function pack(spectrum: Float64Array, bands: readonly number[]): PackedSpectrum {
-  let [low, high] = [Number.MAX_VALUE, -Number.MAX_VALUE];
-  for (let i = 0; i < bands.length; i++) {
-    if (!Number.isFinite(spectrum[bands[i]])) continue;
-    low = Math.min(low, spectrum[bands[i]]);
-    high = Math.max(high, spectrum[bands[i]]);
-  }
-  const step = high > low ? (high - low) / (GAP - 1) : 1;
-  const bytes = new DataView(new ArrayBuffer(2 * bands.length));
-  for (let i = 0; i < bands.length; i++) {
-    const value = spectrum[bands[i]];
-    bytes.setUint16(2 * i, Number.isFinite(value) ? (value - low) / step + 0.5 : GAP, true);
-  }
-  return { low, step, values: toBase64(bytes) };
-}
-
 /** The picture, and what lies at each of the targets' places. */
 export async function gatherScenery(scene: ScoredScene, targets: readonly TargetData[]): Promise<Scenery> {
   const { wavelengths } = scene.info;
   const bands = plottedBands(scene);
-  const chipped = targets.flatMap(({ places }) => places.slice(0, BUDGET.chips / targets.length));
-  const { picture, chips } = await makePicture(scene.colours, chipped);
-  const chipAt = new Map(chips.map((chip, i) => [sightKey(chipped[i]), chip]));
+  const plotted = (spectrum: Float64Array): PackedSpectrum => pack(bands.map((band) => spectrum[band]));
+  const closeUps = byTurns(targets.map(({ places }) => places)).slice(0, BUDGET.closeUps);
+  const { picture, chips } = await makePicture(scene.colours, closeUps);
+  const chipAt = new Map(chips.map((chip, i) => [sightKey(closeUps[i]), chip]));
   const sights: Record<string, Sight> = {};
   // In the file's order, since a spectrum may have to be read from it.
-  for (const place of targets.flatMap(({ places }) => places).sort((a, b) => a.row - b.row || a.column - b.column)) {
+  for (const place of closeUps.toSorted((a, b) => a.row - b.row || a.column - b.column)) {
     const spectrum = await scene.spectrumAt(place.row, place.column);
     sights[sightKey(place)] = {
-      spectrum: spectrum && pack(spectrum, bands),
+      spectrum: spectrum && plotted(spectrum),
       chip: chipAt.get(sightKey(place)) ?? null,
     };
   }
@@ -54,10 +40,10 @@ export async function gatherScenery(scene: ScoredScene, targets: readonly Target
     picture,
     isTrueColour: wavelengths !== null && TRUE_COLOUR_NM.every(isNear),
     axis: { label: wavelengths ? "wavelength (nm)" : "band", positions },
-    background: pack(scene.mean, bands),
+    background: plotted(scene.mean),
     targets: scene.targets.map(({ name, spectrum }) => ({
       name: shortened(name, LONGEST_NAME),
-      spectrum: spectrum && pack(spectrum, bands),
+      spectrum: spectrum && plotted(spectrum),
     })),
     sights,
   };

@@ -1,52 +1,77 @@
 import { toBase64 } from "../../common/bytes.js";
 import type { Globe } from "../../geo/globe.js";
-import { BUDGET, fitting, LONGEST_NAME, shortened } from "./budget.js";
-import { type Place, type TargetData, TOP_LEVEL } from "./data.js";
+import { BUDGET, fairShare, fitting, shortened } from "./budget.js";
+import { HighPixels } from "./clusters.js";
+import { type TargetData, TOP_LEVEL } from "./data.js";
 import { factsOf } from "./facts.js";
-import type { ReportDetection, ReportTarget } from "./input.js";
+import type { ReportTarget } from "./input.js";
 import { chooseLevels, toLevels } from "./levels.js";
 import { PooledScores } from "./peaks.js";
+import { foundPlaces, nearMissPlace, smallPlace } from "./places.js";
 import { ChipCutter, forEachRow, reductionOf } from "./reduce.js";
+import { byTurns } from "./trim.js";
 
 const MOST_NEAR_MISSES = 20;
-
-function placeOf({ peakRow, peakColumn, peak, position, ...rest }: ReportDetection): Omit<Place, "chip"> {
-  const { mean, bounds, pixels, area, filledPixels } = rest;
-  return { row: peakRow, column: peakColumn, peak, position, detection: { mean, bounds, pixels, area, filledPixels } };
-}
 
 function tally(levels: Uint8Array, counts: Float64Array): void {
   for (let i = 0; i < levels.length; i++) counts[levels[i]]++;
 }
 
-/** What the page shows of one target, within its `share` of the budget. */
-export async function describeTarget(target: ReportTarget, share: number, globe: Globe | null): Promise<TargetData> {
-  const { name, score, threshold, totals } = target;
-  const reduction = reductionOf(score, BUDGET.scoreCells * share);
+/** What one target may take of the budget. */
+export interface Allowance {
+  /** Its share of what is divided evenly. */
+  readonly share: number;
+  /** Of its detections, and again of its rejected places. */
+  readonly places: number;
+  readonly closeUps: number;
+}
+
+export function allowanceOf(targets: readonly ReportTarget[]): Allowance {
+  const lengths = targets.map(({ detections, rejected }) => [detections.length, rejected.length]);
+  const sums = lengths.map(([listed, rejected]) => listed + rejected);
+  const [places, closeUps] = [fairShare(lengths.flat(), BUDGET.places), fairShare(sums, BUDGET.closeUps)];
+  return { share: 1 / targets.length, places, closeUps };
+}
+
+/** What the page shows of one target. */
+export async function describeTarget(
+  target: ReportTarget,
+  allowance: Allowance,
+  globe: Globe | null,
+): Promise<TargetData> {
+  const { name, score, threshold, totals, minPixels = 1 } = target;
+  const reduction = reductionOf(score, BUDGET.scoreCells * allowance.share);
   const pooled = await PooledScores.read(score, reduction);
-  const mostPlaces = Math.floor(BUDGET.places * share);
-  const detections = target.detections.slice(0, mostPlaces).map(placeOf);
-  const nearMisses = pooled
-    .peaksUnder(threshold, Math.min(MOST_NEAR_MISSES, mostPlaces - detections.length))
-    .map((peak) => ({ ...peak, position: globe?.place([peak.column + 0.5, peak.row + 0.5]) ?? null, detection: null }));
-  const places = [...detections, ...nearMisses];
+  const found = foundPlaces(target, allowance.places, globe);
+  const nearMisses = pooled.peaksUnder(threshold, MOST_NEAR_MISSES).map((peak) => nearMissPlace(peak, globe));
 
   const levels = chooseLevels(pooled, threshold);
   const encode = (scores: Float32Array): string => toBase64(toLevels(scores, levels, new Uint8Array(scores.length)));
-  const cutter = new ChipCutter(reduction.factor > 1 ? places.slice(0, BUDGET.chips * share) : []);
+  const chipped = reduction.factor > 1 ? [...byTurns([found]).slice(0, allowance.closeUps), ...nearMisses] : [];
+  const cutter = new ChipCutter(chipped);
   const counts = new Float64Array(TOP_LEVEL + 1);
+  const high = new HighPixels(score.width);
   const line = new Uint8Array(score.width);
-  await forEachRow(score, 0, cutter, (values) => tally(toLevels(values, levels, line), counts));
+  await forEachRow(score, 0, cutter, (values, row) => {
+    tally(toLevels(values, levels, line), counts);
+    high.add(values, line, row);
+  });
+  const clusters = high.cluster(levels.home, minPixels);
+  const small = clusters.small.slice(0, MOST_NEAR_MISSES).map((cluster) => smallPlace(cluster, globe));
+  const chips = new Map(chipped.map((place, i) => [place, encode(cutter.chips[i])]));
 
   return {
-    name: shortened(name, LONGEST_NAME),
+    name,
+    isAnomaly: target.source === null,
     threshold,
+    minPixels,
     totals,
     how: shortened(target.how),
-    facts: fitting(factsOf({ source: target.source, ...target.details }), BUDGET.factBytes * share),
+    facts: fitting(factsOf({ source: target.source, ...target.details }), BUDGET.factBytes * allowance.share),
     levels,
     image: { ...reduction, cells: encode(pooled.highest) },
     counts: [...counts],
-    places: places.map((place, i) => ({ ...place, chip: i < cutter.chips.length ? encode(cutter.chips[i]) : null })),
+    detectionCounts: clusters.counts,
+    places: [...found, ...small, ...nearMisses].map((place) => ({ ...place, chip: chips.get(place) ?? null })),
   };
 }

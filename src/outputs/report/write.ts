@@ -1,12 +1,11 @@
 import { placeOnGlobe } from "../../geo/globe.js";
 import { writeFileAtomically } from "../../storage/atomic-file.js";
-import type { Scenery } from "./data.js";
-import { REPORT_VERSION, type ReportData, type TargetData } from "./data.js";
+import { REPORT_VERSION, type ReportData, type Scenery, type TargetData } from "./data.js";
 import { groundOf } from "./ground.js";
 import { reportHtml } from "./html.js";
 import type { ReportInput } from "./input.js";
 import { gatherScenery } from "./scenery.js";
-import { describeTarget } from "./target.js";
+import { allowanceOf, describeTarget } from "./target.js";
 
 const NO_SCENERY =
   "The earlier report is gone, and with it the picture and the spectra. Run detect again to have them.";
@@ -16,13 +15,24 @@ export async function writeReport(path: string, input: ReportInput): Promise<Sce
   const { scene, settings } = input;
   const { width, height } = input.targets[0].score;
   const { globe } = await placeOnGlobe({ width, height }, input.georeference);
+  const allowance = allowanceOf(input.targets);
   const targets: TargetData[] = [];
-  for (const target of input.targets) targets.push(await describeTarget(target, 1 / input.targets.length, globe));
+  for (const target of input.targets) targets.push(await describeTarget(target, allowance, globe));
   const [scenePath, scenery] =
     "scenery" in scene ? [scene.path, scene.scenery] : [scene.info.path, await gatherScenery(scene, targets)];
   const ground = globe && groundOf({ width, height }, globe);
-  const data: ReportData = { version: REPORT_VERSION, width, height, ground, scenery, targets };
+  const origin = globe ? null : (input.origin ?? ([0, 0] as const));
+  const data: ReportData = {
+    version: REPORT_VERSION,
+    width,
+    height,
+    scene: scenePath,
+    origin,
+    ground,
+    scenery,
+    targets,
+  };
   const warnings = scenery ? input.warnings : [...input.warnings, NO_SCENERY];
-  await writeFileAtomically(path, reportHtml(data, { scenePath, settings, warnings }));
+  await writeFileAtomically(path, reportHtml(data, { index: input.index, settings, warnings }));
   return scenery;
 }

@@ -26,9 +26,8 @@ export interface ListSummary extends Pick<ReportTarget, "detections" | "rejected
 
 function forReport(detection: Detection, attributes: Attributes): ReportDetection {
   const { id, peak, mean, peakRow, peakColumn, bounds, pixels, verification } = detection;
-  const { area_m2: area, filled_pixels: filledPixels, longitude, latitude } = attributes;
-  const position = longitude === null || latitude === null ? null : ([longitude, latitude] as const);
-  return { id, peak, mean, peakRow, peakColumn, bounds, pixels, area, filledPixels, position, verification };
+  const { area_m2: area, filled_pixels: filledPixels } = attributes;
+  return { id, peak, mean, peakRow, peakColumn, bounds, pixels, area, filledPixels, verification };
 }
 
 export async function writeLists(files: ListFiles, ground: Ground, signal?: AbortSignal): Promise<ListSummary> {

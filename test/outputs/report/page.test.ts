@@ -39,15 +39,15 @@ describeWith(["chromium"], "the report in a browser", () => {
   it("flags more or fewer pixels as the slider moves, and goes back", async () => {
     const page = await pageOf();
     const { count: two } = await flagged(page);
-    expect(await page.textContent("#flagged")).toMatch(/^0\.500 · 2 pixels above/);
+    expect(await page.textContent("#flagged")).toMatch(/^0\.500 · 2 detections · 2 pixels above/);
     const home = Number(await page.inputValue("#slider"));
     await page.fill("#slider", String(home - 50));
     expect(await page.textContent("#flagged")).toMatch(/ 3 pixels above/);
     expect((await flagged(page)).count / two).toBeCloseTo(1.5, 0.8);
-    expect(await page.textContent("#how")).toMatch(/hsdemix threshold DIR --threshold 0\.32/);
+    expect(await page.textContent("#how")).toMatch(/ --target roof --threshold 0\.32/);
     await page.fill("#slider", String(home + 80));
     expect((await flagged(page)).count / two).toBeCloseTo(0.5, 0.8);
-    expect(await page.locator("#places tr[tabindex]:not(.under)").count()).toBe(1);
+    expect(await page.locator("#places tr[aria-current]:not(.under)").count()).toBe(1);
     await page.click("#reset");
     expect((await flagged(page)).count).toBe(two);
   });
@@ -119,7 +119,7 @@ describeWith(["chromium"], "the report in a browser", () => {
     expect([await page.locator("img").count(), await page.locator("script").count()]).toEqual([0, 2]);
   });
 
-  it("offers the closest matches where nothing is found, and fits a phone", async () => {
+  it("offers the highest peaks where nothing is found, and fits a phone", async () => {
     const page = await pageOf(
       { threshold: 5, georeference: NO_GEOREFERENCE },
       { viewport: { width: 360, height: 700 } },
@@ -132,7 +132,7 @@ describeWith(["chromium"], "the report in a browser", () => {
 
   it("shows the scores alone when the earlier report is gone", async () => {
     const path = join(folder(), "report.html");
-    await writeReport(path, { ...reportInput(), scene: { earlierReport: path, path: "line.hdr" } });
+    await writeReport(path, { ...reportInput(), scene: { scenery: null, path: "line.hdr" } });
     const page = await open(path);
     expect(await page.textContent("#warnings")).toContain("The earlier report is gone");
     expect((await flagged(page)).count).toBeGreaterThan(0);
@@ -142,6 +142,6 @@ describeWith(["chromium"], "the report in a browser", () => {
     const path = join(folder(), "report.html");
     await writeReport(path, reportInput());
     const page = await open(path, { javaScriptEnabled: false });
-    expect(await page.innerText("noscript li")).toBe("roof: 2 detections");
+    expect(await page.innerText("noscript li")).toBe("roof: 2 detections, covering 8 m²");
   });
 });

@@ -59,7 +59,7 @@ it("keeps the picture and the spectra through a new threshold, in the same file"
   await writeReport(path, await fromEarlier(path, { threshold: 0.3 }));
   const after = await readReportData(path);
   expect(after.scenery).toEqual(before.scenery);
-  expect(after.targets[0].places[2]).toMatchObject({ row: 5, column: 50, detection: { pixels: 1 } });
+  expect(after.targets[0].places[2]).toMatchObject({ row: 5, column: 50, extent: { pixels: 1 } });
   expect(spectrumAt(after, "5,50")).toEqual([5, 50]);
 });
 

@@ -36,10 +36,14 @@ export function freshContext(canvas: HTMLCanvasElement, size: Size = sizeOf(canv
 }
 
 /** Reports the pointer when it is pressed on an element, and for as long as it is dragged. */
-export function onDrag(element: Element & GlobalEventHandlers, follow: (x: number, y: number) => void): void {
+export function onDrag(
+  element: Element & GlobalEventHandlers,
+  follow: (x: number, y: number, isFinger: boolean) => void,
+): void {
   const report = (event: PointerEvent): void => {
     const { left, top } = element.getBoundingClientRect();
-    if (element.hasPointerCapture(event.pointerId)) follow(event.clientX - left, event.clientY - top);
+    if (element.hasPointerCapture(event.pointerId))
+      follow(event.clientX - left, event.clientY - top, event.pointerType === "touch");
   };
   element.onpointermove = report;
   element.onpointerdown = (event) => {
@@ -49,6 +53,31 @@ export function onDrag(element: Element & GlobalEventHandlers, follow: (x: numbe
 }
 
 /** Marks one of some buttons as the pressed one. */
-export function press(buttons: Iterable<Element>, pressed: Element): void {
+export function press(buttons: Iterable<Element>, pressed: Element | undefined): void {
   for (const button of buttons) button.setAttribute("aria-pressed", String(button === pressed));
+}
+
+export function withClass<T extends HTMLElement>(className: string, element: T): T {
+  return Object.assign(element, { className });
+}
+
+const NOTICE_MILLISECONDS = 8000;
+let noticeTimer: number = 0;
+
+/** Says what an action came to. A failure stays until it is clicked or replaced. */
+export function announce(text: string, isFailure: boolean = false): void {
+  const notice = withClass(isFailure ? "failure" : "", byId("notice"));
+  notice.textContent = text;
+  notice.onclick = () => notice.replaceChildren();
+  clearTimeout(noticeTimer);
+  if (!isFailure) noticeTimer = window.setTimeout(() => notice.replaceChildren(), NOTICE_MILLISECONDS);
+}
+
+export async function copyText(text: string): Promise<void> {
+  try {
+    await navigator.clipboard.writeText(text);
+    announce(`Copied: ${text}`);
+  } catch {
+    window.prompt("This browser will not copy it for you:", text);
+  }
 }

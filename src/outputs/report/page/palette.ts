@@ -1,6 +1,7 @@
 import { TOP_LEVEL } from "../data.js";
-import { rgba } from "./decode.js";
-import type { State } from "./state.js";
+import { rgba, scoreAbove } from "./decode.js";
+import { byId, make } from "./dom.js";
+import { type State, scoreText, thresholdOf } from "./state.js";
 
 type Colour = readonly [red: number, green: number, blue: number];
 
@@ -27,4 +28,24 @@ export function paletteOf({ level: threshold, layer }: State): Uint32Array {
   return new Uint32Array(TOP_LEVEL + 1).map(
     (_, level) => level && rgba(...colourOf(level, threshold), level > threshold ? 255 : alphaUnder),
   );
+}
+
+/** The map's key: each ramp that is on show, between the scores at its ends. */
+export function showColourKey(state: State): void {
+  const { target, layer } = state;
+  const ramp = (colours: readonly Colour[]): HTMLElement => {
+    const bar = make("i");
+    bar.style.background = `linear-gradient(90deg, ${colours.map((colour) => `rgb(${colour})`)})`;
+    return bar;
+  };
+  const score = (level: number): string => scoreText(scoreAbove(level, target.levels), target);
+  const under = layer === "scores" ? [score(0), ramp(RAMPS.under)] : [];
+  byId("key").replaceChildren(
+    "score ",
+    ...under,
+    scoreText(thresholdOf(state), target),
+    ramp(RAMPS.over),
+    score(TOP_LEVEL),
+  );
+  byId("key").hidden = layer === "picture";
 }

@@ -1,7 +1,7 @@
-import { CHIP, type ReportData } from "../data.js";
+import type { ReportData } from "../data.js";
+import { type Chip, chipAt, chipsInView } from "./chips.js";
 import { pictureOf } from "./decode.js";
 
-export const CHIP_SIZE = { width: CHIP, height: CHIP } as const;
 /** Below this zoom a chip's detail would not show. */
 export const CHIP_ZOOM = 2.5;
 
@@ -9,14 +9,15 @@ export const CHIP_ZOOM = 2.5;
 export class PictureLayer {
   private readonly image: HTMLCanvasElement | null;
   private readonly factor: number;
-  private readonly chips: { row: number; column: number; image: HTMLCanvasElement }[];
+  private readonly chips: Chip[];
+  private readonly decoded: Map<Chip, HTMLCanvasElement> = new Map();
 
   constructor({ scenery }: ReportData) {
     this.image = scenery && pictureOf(scenery.picture.cells, scenery.picture);
     this.factor = scenery?.picture.factor ?? 1;
     this.chips = Object.entries(scenery?.sights ?? {}).flatMap(([key, { chip }]) => {
       const [row, column] = key.split(",").map(Number);
-      return chip ? [{ row, column, image: pictureOf(chip, CHIP_SIZE) }] : [];
+      return chip ? [chipAt({ row, column }, chip, 2)] : [];
     });
   }
 
@@ -31,8 +32,10 @@ export class PictureLayer {
     context.imageSmoothingQuality = "high";
     context.drawImage(image, 0, 0, image.width * factor, image.height * factor);
     context.imageSmoothingEnabled = false;
-    for (const chip of zoom < CHIP_ZOOM ? [] : this.chips) {
-      context.drawImage(chip.image, chip.column - CHIP / 2, chip.row - CHIP / 2);
+    for (const chip of zoom < CHIP_ZOOM ? [] : chipsInView(this.chips, context)) {
+      const patch = this.decoded.get(chip) ?? pictureOf(chip.cells, chip.window);
+      this.decoded.set(chip, patch);
+      context.drawImage(patch, chip.window.column, chip.window.row);
     }
     context.restore();
   }

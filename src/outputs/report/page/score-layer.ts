@@ -1,9 +1,10 @@
-import type { Size } from "../../../geo/window.js";
-import { CHIP, type Place, type TargetData } from "../data.js";
+import type { Size, Window } from "../../../geo/window.js";
+import type { TargetData } from "../data.js";
+import { type Chip, chipAt, chipsInView } from "./chips.js";
 import { bytesOf, imageOf } from "./decode.js";
 import { contextOf, make } from "./dom.js";
 import { paletteOf } from "./palette.js";
-import { CHIP_SIZE, CHIP_ZOOM } from "./picture-layer.js";
+import { CHIP_ZOOM } from "./picture-layer.js";
 import type { State } from "./state.js";
 
 interface LevelImage extends Size {
@@ -13,6 +14,9 @@ interface LevelImage extends Size {
 
 /** However far out the view is, a cell is drawn at least this many CSS pixels wide. */
 const SMALLEST_CELL = 2;
+
+/** On a sheet of its own, a chip can replace the coarse cells under it without harming the picture. */
+const scoreSheet: HTMLCanvasElement = make("canvas");
 
 /** Each cell keeps the highest of four, so a single flagged pixel survives. */
 function halved({ width, height, factor, levels }: LevelImage): LevelImage {
@@ -28,30 +32,34 @@ function halved({ width, height, factor, levels }: LevelImage): LevelImage {
 }
 
 /** One target's scores, coloured for the threshold of the moment. */
-export class ScoreLayer {
+class ScoreLayer {
   private readonly pyramid: LevelImage[];
-  private readonly chips: { place: Place; image: LevelImage }[];
-  private readonly sheet: HTMLCanvasElement = make("canvas");
+  private readonly chips: Chip[];
+  private readonly decoded: Map<Chip, LevelImage> = new Map();
   private readonly painted: Map<LevelImage, HTMLCanvasElement> = new Map();
   private paintedFor: string = "";
 
   constructor({ image, places }: TargetData) {
     this.pyramid = [{ ...image, levels: bytesOf(image.cells) }];
-    this.chips = places.flatMap((place) =>
-      place.chip ? [{ place, image: { ...CHIP_SIZE, factor: 1, levels: bytesOf(place.chip) } }] : [],
-    );
+    this.chips = places.flatMap((place) => (place.chip ? [chipAt(place, place.chip, 1)] : []));
   }
 
-  /** The level under a point of the scene; 0 where there is none. */
-  levelAt(column: number, row: number): number {
-    const within = ({ width, height, factor, levels }: LevelImage, x: number, y: number): number | undefined => {
-      const [across, down] = [Math.floor(x / factor), Math.floor(y / factor)];
-      return across >= 0 && across < width && down >= 0 && down < height ? levels[down * width + across] : undefined;
-    };
-    const inChips = this.chips.map(({ place, image }) =>
-      within(image, column - place.column + CHIP / 2, row - place.row + CHIP / 2),
+  /** The finest cell that holds a point of the scene, and the highest level in it: 0 where there is none. */
+  cellAt(x: number, y: number): Window & { readonly level: number } {
+    const chip = this.chips.find(
+      ({ window: { column, row, width, height } }) => x >= column && x < column + width && y >= row && y < row + height,
     );
-    return inChips.find((level) => level !== undefined) ?? within(this.pyramid[0], column, row) ?? 0;
+    const { width, height, factor, levels } = chip ? this.levelsOf(chip) : this.pyramid[0];
+    const { column: left, row: top } = chip?.window ?? { column: 0, row: 0 };
+    const [across, down] = [Math.floor((x - left) / factor), Math.floor((y - top) / factor)];
+    const level = across >= 0 && across < width && down >= 0 && down < height ? levels[down * width + across] : 0;
+    return { column: left + across * factor, row: top + down * factor, width: factor, height: factor, level };
+  }
+
+  private levelsOf(chip: Chip): LevelImage {
+    const image = this.decoded.get(chip) ?? { ...chip.window, factor: 1, levels: bytesOf(chip.cells) };
+    this.decoded.set(chip, image);
+    return image;
   }
 
   private coloured(image: LevelImage, state: State): HTMLCanvasElement {
@@ -73,15 +81,23 @@ export class ScoreLayer {
       this.pyramid[depth + 1] ??= halved(this.pyramid[depth]);
     }
     const image = this.pyramid[depth];
-    // On a sheet of its own, a chip can replace the coarse cells under it without harming the picture.
-    const sheet = contextOf(Object.assign(this.sheet, { width: context.canvas.width, height: context.canvas.height }));
+    const sheet = contextOf(Object.assign(scoreSheet, { width: context.canvas.width, height: context.canvas.height }));
     sheet.setTransform(context.getTransform().multiply(matrix));
     sheet.imageSmoothingEnabled = false;
     sheet.drawImage(this.coloured(image, state), 0, 0, image.width * image.factor, image.height * image.factor);
-    for (const { place, image: chip } of zoom < CHIP_ZOOM ? [] : this.chips) {
-      sheet.clearRect(place.column - CHIP / 2, place.row - CHIP / 2, CHIP, CHIP);
-      sheet.drawImage(this.coloured(chip, state), place.column - CHIP / 2, place.row - CHIP / 2);
+    for (const chip of zoom < CHIP_ZOOM ? [] : chipsInView(this.chips, sheet)) {
+      const { column, row, width, height } = chip.window;
+      sheet.clearRect(column, row, width, height);
+      sheet.drawImage(this.coloured(this.levelsOf(chip), state), column, row);
     }
-    context.drawImage(this.sheet, 0, 0, this.sheet.width / devicePixelRatio, this.sheet.height / devicePixelRatio);
+    context.drawImage(scoreSheet, 0, 0, scoreSheet.width / devicePixelRatio, scoreSheet.height / devicePixelRatio);
   }
+}
+
+const scoreLayers: Map<TargetData, ScoreLayer> = new Map();
+
+export function scoreLayerOf(target: TargetData): ScoreLayer {
+  const layer = scoreLayers.get(target) ?? new ScoreLayer(target);
+  scoreLayers.set(target, layer);
+  return layer;
 }

@@ -2,6 +2,8 @@ import type { Place, TargetData } from "../data.js";
 import { scoreAbove } from "./decode.js";
 
 export type Layer = "flagged" | "scores" | "picture";
+/** The spectra as they were measured, with the ground taken out, or with the continuum taken out too. */
+export type SpectrumView = "measured" | "unmixed" | "continuum";
 
 /** What the reader has chosen. */
 export interface State {
@@ -10,6 +12,9 @@ export interface State {
   readonly level: number;
   readonly place: Place | null;
   readonly layer: Layer;
+  readonly view: SpectrumView;
+  /** The target's places that pass the list's filter. */
+  readonly listed: readonly Place[];
 }
 
 export function thresholdOf({ target, level }: State): number {

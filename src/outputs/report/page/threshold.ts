@@ -1,8 +1,9 @@
 import { drawFrame, PLOT_MARGIN } from "../../plot.js";
-import { TOP_LEVEL } from "../data.js";
+import { type TargetData, TOP_LEVEL } from "../data.js";
 import { countText, significant } from "../format.js";
+import { thresholdCommand } from "./command.js";
 import { scoreAbove } from "./decode.js";
-import { byId, make, onDrag, sizeOf } from "./dom.js";
+import { byId, copyText, make, onDrag, sizeOf, withClass } from "./dom.js";
 import { colourOf } from "./palette.js";
 import { type State, scoreText, thresholdOf } from "./state.js";
 
@@ -33,22 +34,29 @@ function drawHistogram({ target, level: threshold }: State): void {
   svg.innerHTML = `${axes}<g shape-rendering="crispEdges">${bars.join("")}</g>${rules}`;
 }
 
-export function showThreshold(state: State): void {
-  const { target, level } = state;
-  const pixelsAbove = (lowest: number): number =>
-    target.counts.slice(lowest + 1).reduce((sum, count) => sum + count, 0);
+/** What a threshold at `level` would find. Where it flags too many pixels to have been counted, only those. */
+function flaggedText({ counts, detectionCounts, levels, totals }: TargetData, level: number): string {
+  const pixelsAbove = (lowest: number): number => counts.slice(lowest + 1).reduce((sum, count) => sum + count, 0);
   const flagged = pixelsAbove(level);
   const share = flagged > 0 ? ` (${significant((100 * flagged) / pixelsAbove(0), 2)}%)` : "";
+  const found = level === levels.home ? totals.detections : detectionCounts[level];
+  const detections = found === null ? "" : ` · ${countText(found, "detection")}`;
+  return `${detections} · ${countText(flagged, "pixel")} above it${share}`;
+}
+
+export function showThreshold(state: State): void {
+  const { target, level } = state;
   const threshold = scoreText(thresholdOf(state), target);
   const isMoved = level !== target.levels.home;
   const slider = byId<HTMLInputElement>("slider");
   slider.valueAsNumber = level;
   slider.setAttribute("aria-valuetext", threshold);
-  byId("flagged").replaceChildren(make("b", threshold), ` · ${countText(flagged, "pixel")} above it${share}`);
+  byId("flagged").replaceChildren(make("b", threshold), flaggedText(target, level));
   byId("reset").hidden = !isMoved;
-  const command = make("code", `hsdemix threshold DIR --threshold ${significant(thresholdOf(state), 6)}`);
-  const original = scoreText(target.threshold, target);
-  const preview = [`A preview: the files and the list were made at ${original}. To remake all files: `, command];
+  const command = thresholdCommand(new URL(location.href), target.name, significant(thresholdOf(state), 7));
+  const copy = withClass("link", Object.assign(make("button", "Copy"), { onclick: () => copyText(command) }));
+  const made = `A preview: the files and the list were made at ${scoreText(target.threshold, target)}.`;
+  const preview = [`${made} To remake this target's: `, make("code", command), " ", copy];
   byId("how").replaceChildren(...(isMoved ? preview : [target.how]));
   drawHistogram(state);
 }
@@ -62,7 +70,9 @@ export function listenToThreshold(move: (level: number | null) => void): void {
     move(null);
     slider.focus();
   };
-  onDrag(svg, (x) => {
+  onDrag(svg, (x, _y, isFinger) => {
+    // A finger on the histogram is scrolling the page.
+    if (isFinger) return;
     const share = (x - PLOT_MARGIN.left) / (svg.clientWidth - PLOT_MARGIN.left - PLOT_MARGIN.right);
     move(Math.max(1, Math.min(TOP_LEVEL - 1, Math.round(share * TOP_LEVEL))));
   });
