@@ -4,9 +4,13 @@ import type { Crs, Georeference } from "../geo/georeference.js";
 import type { Size } from "../geo/window.js";
 import { describeBands } from "../spectra/bands.js";
 import type { Spectrum } from "../spectra/spectrum.js";
+import type { Description } from "../tools/describe/describe.js";
+import type { FileDescription } from "../tools/describe/description.js";
 import type { SceneDescription, SpectraDescription } from "../tools/info.js";
 
 type Row = readonly [label: string, value: string | null | undefined];
+
+const LISTED_ITEMS = 12;
 
 function short(value: number, digits: number = 7): string {
   return String(Number(value.toPrecision(digits)));
@@ -34,6 +38,37 @@ function table(rows: readonly (readonly string[])[]): string {
         .replace(/\p{Cc}/gu, " "),
     )
     .join("\n");
+}
+
+function listText(items: readonly unknown[]): string {
+  const more = items.length > LISTED_ITEMS ? ` and ${items.length - LISTED_ITEMS} more` : "";
+  return items.slice(0, LISTED_ITEMS).join(", ") + more;
+}
+
+function valueText(value: unknown): string {
+  return typeof value === "number" ? short(value, 10) : String(value ?? "-");
+}
+
+/** "bandsUsed" as "bands used". */
+function labelOf(key: string): string {
+  return key.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
+}
+
+function rowsText(rows: readonly object[]): string {
+  return table([Object.keys(rows[0]).map(labelOf), ...rows.map((row) => Object.values(row).map(valueText))]);
+}
+
+function factsText(facts: FileDescription["facts"]): string[] {
+  const lines: string[][] = [];
+  const tables: string[] = [];
+  for (const [key, fact] of Object.entries(facts)) {
+    const items: readonly unknown[] = Array.isArray(fact) ? fact : [fact];
+    if (fact === null || items.length === 0) continue;
+    if (typeof items[0] === "object") tables.push(rowsText(items as object[]));
+    else if (items.length > 1 && typeof items[0] === "number") lines.push([labelOf(key), range(items as number[])]);
+    else lines.push([labelOf(key), listText(items.map(valueText))]);
+  }
+  return lines.length > 0 ? [table(lines), ...tables] : tables;
 }
 
 function badBands(good: readonly boolean[]): string {
@@ -80,8 +115,10 @@ function sceneText(scene: SceneDescription): string {
     ["scene", scene.path],
     ["format", `${scene.format}, ${scene.dtype}`],
     ...scene.files.filter((file) => file !== scene.path).map((file): Row => ["with", file]),
+    ["array", scene.array],
     ["size", `${sizeText(scene)} x ${counted(scene.bands, "band")}`],
     ["wavelengths", scene.wavelengths ? range(scene.wavelengths, " nm") : "unknown (--wavelengths gives them)"],
+    ["band names", scene.wavelengths ? null : scene.bandNames && listText(scene.bandNames)],
     ["FWHM", scene.fwhm && range(scene.fwhm, " nm")],
     ["bad bands", scene.goodBands && badBands(scene.goodBands)],
     ["no-data", nodata === null ? "none declared" : short(nodata, scene.dtype === "float32" ? 7 : 17)],
@@ -93,7 +130,8 @@ function sceneText(scene: SceneDescription): string {
     ...positionRows((map ?? scene).georeference),
   ];
   const facts = table(rows.flatMap(([label, value]) => (value ? [[label, value]] : [])));
-  return scene.pixel ? `${facts}\n\n${pixelTable(scene, scene.pixel)}` : facts;
+  const classes = scene.classes?.length && `As a mask or a classification:\n${rowsText(scene.classes)}`;
+  return [facts, classes, scene.pixel && pixelTable(scene, scene.pixel)].filter(Boolean).join("\n\n");
 }
 
 function spectrumRow({ name, wavelengths, values }: Spectrum): string[] {
@@ -102,9 +140,17 @@ function spectrumRow({ name, wavelengths, values }: Spectrum): string[] {
   return [samples, wavelengths ? range(wavelengths, " nm") : "by band", range(values), name];
 }
 
-export function infoText(description: SceneDescription | SpectraDescription): string {
+function spectraText({ path, spectra, asWavelengths }: SpectraDescription): string[] {
+  const holder = /\.(xls[xm]?|ods)$/i.test(path) ? "a workbook of " : "";
+  return [
+    `${path}: ${holder}${spectra.length} ${spectra.length === 1 ? "spectrum" : "spectra"}`,
+    table([["samples", "wavelengths", "values", "name"], ...spectra.map(spectrumRow)]),
+    ...(asWavelengths ? [`As a list of wavelengths, for --wavelengths:\n${factsText(asWavelengths)}`] : []),
+  ];
+}
+
+export function infoText(description: Description): string {
   if (description.kind === "scene") return sceneText(description);
-  const { path, spectra } = description;
-  const list = table([["samples", "wavelengths", "values", "name"], ...spectra.map(spectrumRow)]);
-  return `${path}: ${spectra.length} ${spectra.length === 1 ? "spectrum" : "spectra"}\n\n${list}`;
+  if (description.kind === "spectra") return spectraText(description).join("\n\n");
+  return [`${description.path}: ${description.summary}`, ...factsText(description.facts)].join("\n\n");
 }

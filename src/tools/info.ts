@@ -7,6 +7,10 @@ import { openScene } from "../raster/open.js";
 import type { OpenOptions, Scene, SceneInfo } from "../raster/scene.js";
 import { isSpectraFile, readSpectra } from "../spectra/read.js";
 import type { Spectrum } from "../spectra/spectrum.js";
+import { publicName } from "../storage/location.js";
+import type { ClassCount } from "./describe/classes.js";
+import { countClasses } from "./describe/classes.js";
+import type { FileDescription } from "./describe/description.js";
 
 export interface DescribeOptions
   extends Pick<OpenOptions, "reader" | "variable" | "nodata" | "wavelengths" | "glt">,
@@ -21,12 +25,16 @@ export interface SceneDescription extends Omit<SceneInfo, "chunk" | "storage"> {
   readonly map: (Size & { readonly georeference: Georeference }) | null;
   /** As stored, before gain and offset. */
   readonly pixel: readonly number[] | null;
+  /** With `anyKind`, the values of a mask or a classification. */
+  readonly classes?: readonly ClassCount[];
 }
 
 export interface SpectraDescription {
   readonly kind: "spectra";
   readonly path: string;
   readonly spectra: readonly Spectrum[];
+  /** With `anyKind`, what --wavelengths would take from the file, if it can be read so too. */
+  readonly asWavelengths?: FileDescription["facts"];
 }
 
 async function readPixel({ info, read }: Scene, [row, column]: readonly [number, number]): Promise<number[]> {
@@ -39,13 +47,20 @@ async function readPixel({ info, read }: Scene, [row, column]: readonly [number,
   return Array.from({ length: info.bands }, (_, band) => sampleAt(block, 0, 0, band));
 }
 
-/** What is read from a scene or a file of spectra. Of a scene's pixels it reads only the one asked for. */
+export function warnOfNoScene(path: string, { onWarning, ...options }: DescribeOptions): void {
+  const given = Object.entries(options).flatMap(([key, value]) => (value === undefined ? [] : [`--${key}`]));
+  if (given.length > 0) onWarning?.(`${publicName(path)} is no scene, so no use is made of ${given.join(" or ")}.`);
+}
+
+/** What is read from a scene or a file of spectra. Unless `withClasses`, it reads no pixel but the one asked for. */
 export async function describeFile(
   path: string,
   { pixel, onWarning, ...options }: DescribeOptions = {},
+  withClasses: boolean = false,
 ): Promise<SceneDescription | SpectraDescription> {
   if (options.reader !== "gdal" && (await isSpectraFile(path))) {
     if (pixel) throw new InputError(`${path}: this is a file of spectra, which has no pixels. Leave out --pixel.`);
+    warnOfNoScene(path, { ...options, onWarning });
     return { kind: "spectra", path, spectra: await readSpectra(path) };
   }
   const scene = await openScene(path, options);
@@ -54,7 +69,9 @@ export async function describeFile(
     for (const warning of info.warnings) onWarning?.(warning);
     const { lookup } = scene;
     const map = lookup && { width: lookup.width, height: lookup.height, georeference: lookup.georeference };
-    return { kind: "scene", ...info, map, pixel: pixel ? await readPixel(scene, pixel) : null };
+    const values = pixel ? await readPixel(scene, pixel) : null;
+    const classes = withClasses ? await countClasses(scene) : null;
+    return { kind: "scene", ...info, map, pixel: values, ...(classes && { classes }) };
   } finally {
     await scene.close();
   }

@@ -1,4 +1,5 @@
 import { InputError } from "../../common/errors.js";
+import { LIMITS } from "../../common/limits.js";
 import { publicName, readSidecar } from "../../storage/location.js";
 import { isEnviHeader, parseEnviHeader } from "../formats/envi/header.js";
 import { namedBands } from "./band-names.js";
@@ -95,4 +96,12 @@ export async function readWavelengthFile(path: string, bands: number): Promise<M
   throw new InputError(
     `${name}: it does not list a wavelength for each of the scene's ${bands} bands${count}. Give one a line.`,
   );
+}
+
+/** As `readWavelengthFile`, for as many bands as a list or table of text has; null if it is no such file. */
+export async function listedBands(path: string): Promise<Metadata | null> {
+  const text = await readSidecar(path);
+  const rows = tableOf(text, /[\s,;]+/).columns[0] ?? [];
+  const count = rows.length > 1 ? rows.length : (tableOf(text.replace(/[,;\s]+/g, "\n"), /,/).columns[0]?.length ?? 0);
+  return count > 1 && count <= LIMITS.bands ? fromText(text, publicName(path), count) : null;
 }
