@@ -1,4 +1,5 @@
 // The library. Each function loads its part at its first call, so that importing the package costs next to nothing.
+
 import type { BatchOptions } from "./batch/run.js";
 import type { BatchSummary } from "./batch/summary.js";
 import type { WorkerOptions } from "./batch/worker.js";
@@ -20,6 +21,7 @@ import type { Theory } from "./demix/theory.js";
 import type { DetectOptions } from "./run/detect.js";
 import type { RunRecord } from "./run/record.js";
 import type { ThresholdOptions } from "./run/threshold.js";
+import type { FileDescription } from "./tools/describe/description.js";
 import type { DictionaryOptions, DictionarySummary } from "./tools/dictionary/dictionary.js";
 import type { Health } from "./tools/doctor.js";
 import type { EvaluateOptions, Evaluation } from "./tools/evaluate/evaluate.js";
@@ -44,6 +46,7 @@ export type {
   DictionarySummary,
   EvaluateOptions,
   Evaluation,
+  FileDescription,
   Health,
   Parts,
   RunRecord,
@@ -78,10 +81,16 @@ export async function rethreshold(folder: string, options: ThresholdOptions): Pr
 }
 
 /** Describes a scene, or lists the spectra in a file. */
+export function describeFile(path: string, options?: DescribeOptions): Promise<SceneDescription | SpectraDescription>;
+/** Describes any file or folder that a command takes. */
+export function describeFile(
+  path: string,
+  options: DescribeOptions & { readonly anyKind: true },
+): Promise<SceneDescription | SpectraDescription | FileDescription>;
 export async function describeFile(
   path: string,
-  options: DescribeOptions = {},
-): Promise<SceneDescription | SpectraDescription> {
+  options: DescribeOptions & { readonly anyKind?: boolean } = {},
+): Promise<SceneDescription | SpectraDescription | FileDescription> {
   check("path", path, TEXT);
   checkAll(options, {
     reader: MAYBE_TEXT,
@@ -90,9 +99,13 @@ export async function describeFile(
     wavelengths: MAYBE_TEXT,
     glt: MAYBE_TEXT,
     pixel: optional(LIST),
+    anyKind: SWITCH,
     onWarning: CALLBACK,
   });
-  return (await import("./tools/info.js")).describeFile(path, options);
+  const { anyKind, ...rest } = options;
+  if (!anyKind) return (await import("./tools/info.js")).describeFile(path, rest);
+  const { BATCH_DESCRIBERS } = await import("./batch/describe.js");
+  return (await import("./tools/describe/describe.js")).describeAny(path, rest, BATCH_DESCRIBERS);
 }
 
 /** Measures a score layer against the truth: ROC, AUC and average precision. */

@@ -10,7 +10,7 @@ const newFolder = scratchFolders();
 const VALUES = `InputError describeFile detect doctor evaluate makeDictionary recoveryTheory rethreshold runPipeline
   runWorker sweep writeSample`.split(/\s+/);
 const TYPES = `BatchEvent BatchOptions BatchSummary DescribeOptions DetectOptions DictionaryOptions DictionarySummary
-  EvaluateOptions Evaluation Health Outcome Parts Progress RunRecord Sample SampleOptions SceneDescription Settings
+  EvaluateOptions Evaluation FileDescription Health Outcome Parts Progress RunRecord Sample SampleOptions SceneDescription Settings
   SpectraDescription SweepOptions SweepResult TargetRecord Theory ThresholdOptions Watcher WorkerOptions`.split(/\s+/);
 
 test("exports these and no more", () => {
@@ -39,6 +39,7 @@ test("each function does its command's work", async () => {
   const { scene, targets, truth } = await library.writeSample(join(folder, "sample"), { size: "60x80", bands: 30 });
   const [target, out] = [`${targets}#kaolinite`, join(folder, "layers")];
   expect(await library.describeFile(scene)).toMatchObject({ kind: "scene", width: 60, bands: 30 });
+  expect(await library.describeFile(truth, { anyKind: true })).toHaveProperty("classes.0.value", 0);
   expect(await library.makeDictionary({ target: targets, atoms: 2, out: join(folder, "d.json") })).toMatchObject({
     examples: 3,
     atoms: 2,
