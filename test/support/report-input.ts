@@ -100,3 +100,30 @@ export function reportInput(options = {}) {
     index: options.index,
   };
 }
+
+const POSITIONS = Array.from({ length: 100 }, (_, i) => 400 + 20 * i);
+/** A sloping spectrum with one absorption, 40% deep. */
+export const absorbing = (at) =>
+  POSITIONS.map((nm) => (300 + nm / 10) * (1 - 0.4 * Math.exp(-(((nm - at) / 60) ** 2))));
+
+/** Of a pixel that is 30% `material` and 70% a ground with a step in it. The target absorbs at 1000 nm. */
+export function verificationOf(verdict, material = "roof") {
+  const ground = POSITIONS.map((nm) => (nm < 700 ? 50 : 900));
+  const spectra = {
+    roof: absorbing(1000),
+    "<i>slate</i>": absorbing(2000),
+    tile: absorbing(1500),
+    tar: absorbing(600),
+  };
+  const names = [material, ...Object.keys(spectra).filter((name) => name !== material)];
+  const matches = names.map((name, i) => ({
+    ...{ name, isTarget: name === "roof", evidence: 30 - 10 * i, fit: 0.99 - i / 10, spectrum: spectra[name] },
+    ...{ fillFraction: 0.3 - i / 20, groundFraction: 0.7 + i / 20 },
+  }));
+  return {
+    ...{ verdict, evidence: verdict === "confirmed" ? 24.5 : -8, bestMatch: material, matches },
+    reason: verdict === "confirmed" ? null : `${material} explains it as well.`,
+    ...{ isRivalled: material !== "roof", positions: POSITIONS, ground },
+    spectrum: spectra[material].map((value, i) => 0.3 * value + 0.7 * ground[i]),
+  };
+}

@@ -8,8 +8,8 @@ export const BUDGET = {
   /** These four are shared among the targets. */
   scoreCells: 750_000,
   places: 2000,
-  /** Places with a spectrum and, in a reduced scene, chips. More than this could not fit. */
-  closeUps: 1200,
+  /** Places with a spectrum and, in a reduced scene, chips. Past the best few hundred, each costs a read. */
+  closeUps: 800,
   /** These get their room before the rest are listed at all. */
   firstCloseUps: 120,
   bands: 512,

@@ -29,6 +29,11 @@ export function hasVerdicts({ totals, isAnomaly }: Pick<TargetData, "totals" | "
   return !isAnomaly && confirmed + possible + rejected > 0;
 }
 
+/** How many rejected places left the mask. Under a threshold that the user gave, none does. */
+export function takenOut({ detections, verdicts }: TargetData["totals"]): number {
+  return Object.values(verdicts).reduce((sum, count) => sum + count) - detections;
+}
+
 /** What was found, as the words before and after the target's name. */
 export function findingText(target: Pick<TargetData, "totals" | "isAnomaly">): [before: string, after: string] {
   const { detections, pixels, area, verdicts } = target.totals;

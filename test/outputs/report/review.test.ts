@@ -167,6 +167,20 @@ describeWith(["chromium", "gdal"], "reviewing in the report", () => {
     }
   });
 
+  it("starts from the marks in the run's files, which overrule a saved one that they have changed", async () => {
+    const file = join(folder(), "report.html");
+    const stored = (...reviews) => peaks.map((peak, i) => ({ ...peak, review: reviews[i], note: reviews[i] && "old" }));
+    const page = await pageOf({ file, peaks: stored("true", "true") });
+    expect(await marksShown(page)).toEqual(["true: old", "true: old", ""]);
+    await pressKeys(page, "jxjt");
+    await page.reload();
+    expect(await marksShown(page)).toEqual(["true: old", "", "true"]);
+    expect((await saved(page)).features.map(({ properties }) => properties.id)).toEqual(["r10c20", "r5c50"]);
+    await writeReport(file, reportInput({ peaks: stored("true", null, "false") }));
+    await page.reload();
+    expect(await marksShown(page)).toEqual(["true: old", "", "false: old"]);
+  });
+
   it("says so where the browser will keep nothing, and still saves", async () => {
     const page = await pageOf({ peaks });
     await page.evaluate(() => {

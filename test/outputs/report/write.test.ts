@@ -7,7 +7,7 @@ import { earlierScenery, readReportData } from "../../../src/outputs/report/earl
 import { scoreAbove, unpack } from "../../../src/outputs/report/page/decode.js";
 import { writeReport } from "../../../src/outputs/report/write.js";
 import { ROOT, scratchFolders } from "../../support/environment.js";
-import { reportInput } from "../../support/report-input.js";
+import { reportInput, verificationOf } from "../../support/report-input.js";
 
 const folder = scratchFolders();
 const FIXTURE = join(ROOT, "test/fixtures/report-1.html");
@@ -79,17 +79,19 @@ it.each([
   [LIMITS.targets, 866],
 ])("stays under 5 MB with %i targets, and more of everything than it can hold", async (targets, side) => {
   const long = "<€".repeat(2000);
+  const verification = { ...verificationOf("possible"), reason: long };
   const input = reportInput({
     ...{ width: side, height: side, bands: LIMITS.bands, how: long, warnings: Array(500).fill(long) },
     names: Array.from({ length: targets }, (_, i) => `${i} ${"€".repeat(100)}`),
     details: Object.fromEntries(Array.from({ length: 300 }, (_, i) => [`detail${i}`, long.slice(0, 40 * (i + 1))])),
-    peaks: Array.from({ length: 200 }, (_, i) => ({ row: 4 * i, column: 100, peak: 0.9 - i / 1234 })),
+    peaks: Array.from({ length: 200 }, (_, i) => ({ row: 4 * i, column: 100, peak: 0.9 - i / 1234, verification })),
   });
   // No two targets share a place, and with it a spectrum.
   const apart = input.targets.map((target, i) => ({
     ...target,
     detections: target.detections.map((detection) => ({ ...detection, peakColumn: 100 + i })),
   }));
-  const { path } = await written({ ...input, targets: apart });
+  const { path, data } = await written({ ...input, targets: apart });
+  for (const { places } of data.targets) expect(places[0].rank).toBe(1);
   expect(statSync(path).size).toBeLessThan(5e6);
 });

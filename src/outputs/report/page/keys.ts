@@ -4,7 +4,7 @@ import { byId } from "./dom.js";
 export function listenToShortcuts(): void {
   document.onkeydown = (event) => {
     const { key, target, ctrlKey, metaKey, altKey, repeat } = event;
-    const isTyping = target instanceof Element && target.matches("input:not([type=range]), select");
+    const isTyping = target instanceof Element && target.matches("input[type=text]");
     if (isTyping || ctrlKey || metaKey || altKey) return;
     const control = [...document.querySelectorAll<HTMLElement>("[aria-keyshortcuts]")].find((element) =>
       element.getAttribute("aria-keyshortcuts")?.toLowerCase().split(" ").includes(key.toLowerCase()),

@@ -1,5 +1,5 @@
 import { type Place, type ReportData, type TargetData, TOP_LEVEL } from "../data.js";
-import { areaText, countText, grouped } from "../format.js";
+import { areaText, countText, grouped, takenOut } from "../format.js";
 import { groundShape } from "./camera.js";
 import { scoreAbove } from "./decode.js";
 import { byId, freshContext, make, withClass } from "./dom.js";
@@ -113,9 +113,7 @@ export class PlaceList {
     };
     const total = target.totals.detections;
     const unlisted = total - target.places.filter(({ kind }) => kind === "detection").length;
-    const { confirmed, possible, unchecked, rejected } = target.totals.verdicts;
-    const takenOut = confirmed + possible + unchecked + rejected - total;
-    const unshown = takenOut - target.places.filter(({ kind }) => kind === "rejected").length;
+    const unshown = takenOut(target.totals) - target.places.filter(({ kind }) => kind === "rejected").length;
     const rows = rowsOf("detection");
     if (unlisted > 0) rows.push(divider(`${grouped(unlisted)} more are in the GeoJSON and the CSV.`));
     if (total === 0) rows.push(divider("Nothing was detected."));

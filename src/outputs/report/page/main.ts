@@ -84,8 +84,6 @@ class Page {
       const [first] = filteredPlaces(this.state.target, marks);
       if (first) this.goTo(first);
       else refresh();
-      // Frees the letter keys, which would otherwise choose among the menu's entries.
-      if (!byId("filter").matches(":focus-visible")) byId("place-card").focus({ preventScroll: true });
     };
     byId("find").oninput = refresh;
     byId("find").onkeydown = ({ key }) => key !== "Enter" || this.find(byId<HTMLInputElement>("find").value.trim());

@@ -37,7 +37,10 @@ function timeOf({ properties }: Mark): number {
 /** The same for a mark before and after a GIS has moved or edited it. */
 function identityOf(mark: Mark): string {
   const { target, peak_row, peak_column, marked } = mark.properties;
-  return JSON.stringify([target, marked ? [timeOf(mark), Number(peak_row), Number(peak_column)] : mark.geometry]);
+  return JSON.stringify([
+    target,
+    marked && peak_row !== undefined ? [timeOf(mark), Number(peak_row), Number(peak_column)] : mark.geometry,
+  ]);
 }
 
 export function fileNameOf(path: string): string {

@@ -1,6 +1,6 @@
 import { drawFrame, PLOT_MARGIN } from "../../plot.js";
 import { type TargetData, TOP_LEVEL } from "../data.js";
-import { countText, significant } from "../format.js";
+import { countText, grouped, significant, takenOut } from "../format.js";
 import { thresholdCommand } from "./command.js";
 import { scoreAbove } from "./decode.js";
 import { byId, copyText, make, onDrag, sizeOf, withClass } from "./dom.js";
@@ -40,7 +40,8 @@ function flaggedText({ counts, detectionCounts, levels, totals }: TargetData, le
   const flagged = pixelsAbove(level);
   const share = flagged > 0 ? ` (${significant((100 * flagged) / pixelsAbove(0), 2)}%)` : "";
   const found = level === levels.home ? totals.detections : detectionCounts[level];
-  const detections = found === null ? "" : ` · ${countText(found, "detection")}`;
+  const rejected = level === levels.home && takenOut(totals) > 0 ? ` and ${grouped(takenOut(totals))} rejected` : "";
+  const detections = found === null ? "" : ` · ${countText(found, "detection")}${rejected}`;
   return `${detections} · ${countText(flagged, "pixel")} above it${share}`;
 }
 
