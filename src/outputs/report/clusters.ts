@@ -4,7 +4,7 @@ import { TOP_LEVEL } from "./data.js";
 import type { Peak } from "./peaks.js";
 
 /** A threshold that flags more pixels than this is not counted, which bounds the time and the memory. */
-export const MOST_COUNTED_PIXELS = 50_000;
+export const MOST_COUNTED_PIXELS = 20_000;
 
 /** Pixels above the threshold that touch by a side or a corner. */
 export interface Cluster extends Peak {
@@ -22,8 +22,6 @@ export interface ClusterCounts {
 
 /** The highest-scoring pixels of a scene, gathered in reading order. */
 export class HighPixels {
-  /** Every pixel above this level is held. */
-  private floor: number = 0;
   private length: number = 0;
   /** Counted along rows that are one pixel too wide, so that no row's end touches the next one's start. */
   private readonly offsets: Float64Array = new Float64Array(2 * MOST_COUNTED_PIXELS);
@@ -31,7 +29,11 @@ export class HighPixels {
   private readonly levels: Uint8Array = new Uint8Array(2 * MOST_COUNTED_PIXELS);
   private readonly stride: number;
 
-  constructor(width: number) {
+  /** Every pixel above the level `floor` is held. It rises as they come; a good guess saves gathering those in vain. */
+  constructor(
+    width: number,
+    private floor: number = 0,
+  ) {
     this.stride = width + 1;
   }
 
@@ -48,7 +50,7 @@ export class HighPixels {
   /** Joins the pixels from the highest level down, so that one pass counts the clusters at every threshold. */
   cluster(home: number, minPixels: number): ClusterCounts {
     this.raiseFloor();
-    const parents = Int32Array.from({ length: this.length }, (_, i) => i);
+    const parents = new Int32Array(this.length).map((_, i) => i);
     const sizes = new Int32Array(this.length).fill(1);
     const rootOf = (pixel: number): number => {
       let root = pixel;

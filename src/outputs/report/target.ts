@@ -1,20 +1,29 @@
 import { toBase64 } from "../../common/bytes.js";
 import type { Globe } from "../../geo/globe.js";
 import { BUDGET, fairShare, fitting, shortened } from "./budget.js";
-import { HighPixels } from "./clusters.js";
+import { HighPixels, MOST_COUNTED_PIXELS } from "./clusters.js";
+import type { Levels } from "./data.js";
 import { type TargetData, TOP_LEVEL } from "./data.js";
 import { factsOf } from "./facts.js";
 import type { ReportTarget } from "./input.js";
 import { chooseLevels, toLevels } from "./levels.js";
 import { PooledScores } from "./peaks.js";
 import { foundPlaces, nearMissPlace, smallPlace } from "./places.js";
-import { ChipCutter, forEachRow, reductionOf } from "./reduce.js";
+import { ChipCutter, forEachRow, reductionOf, roughQuantiles } from "./reduce.js";
 import { byTurns } from "./trim.js";
 
 const MOST_NEAR_MISSES = 20;
 
 function tally(levels: Uint8Array, counts: Float64Array): void {
   for (let i = 0; i < levels.length; i++) counts[levels[i]]++;
+}
+
+/** A level under which there are too many pixels to count: about half as many again of the cells reach it. */
+function countingFloor({ highest }: PooledScores, levels: Levels): number {
+  const share = 1 - (1.5 * MOST_COUNTED_PIXELS) / highest.length;
+  if (share <= 0) return 0;
+  const [level] = toLevels(Float32Array.from(roughQuantiles(highest, [share])), levels, new Uint8Array(1));
+  return Math.max(0, Math.min(levels.home, level - 1));
 }
 
 /** What one target may take of the budget. */
@@ -50,7 +59,7 @@ export async function describeTarget(
   const chipped = reduction.factor > 1 ? [...byTurns([found]).slice(0, allowance.closeUps), ...nearMisses] : [];
   const cutter = new ChipCutter(chipped);
   const counts = new Float64Array(TOP_LEVEL + 1);
-  const high = new HighPixels(score.width);
+  const high = new HighPixels(score.width, countingFloor(pooled, levels));
   const line = new Uint8Array(score.width);
   await forEachRow(score, 0, cutter, (values, row) => {
     tally(toLevels(values, levels, line), counts);

@@ -44,5 +44,5 @@ it("counts at every level the clusters that flooding finds, and lists those that
 it("gives no count for a level that flags more pixels than it holds, and still the right ones above", () => {
   const levels = Array.from({ length: 5 * MOST_COUNTED_PIXELS }, (_, i) => (i % 10_000 === 0 ? 9 : 3));
   const { counts } = gathered(levels, 500).cluster(5, 1);
-  expect([counts[2], counts[3], counts[9]]).toEqual([null, 25, 0]);
+  expect([counts[2], counts[3], counts[9]]).toEqual([null, 10, 0]);
 });
