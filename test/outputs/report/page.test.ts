@@ -4,7 +4,7 @@ import { NO_GEOREFERENCE } from "../../../src/geo/georeference.js";
 import { writeReport } from "../../../src/outputs/report/write.js";
 import { drawn, quietPages } from "../../support/browser.js";
 import { describeWith, scratchFolders } from "../../support/environment.js";
-import { reportInput, UTM } from "../../support/report-input.js";
+import { reportInput, UTM, verificationOf } from "../../support/report-input.js";
 
 const folder = scratchFolders();
 
@@ -70,6 +70,20 @@ describeWith(["chromium"], "the report in a browser", () => {
     await page.keyboard.press("ArrowUp");
     expect(await page.textContent("#place-title")).toBe("Detection 1");
     expect(await line()).toBe(first);
+  });
+
+  it("leaves a rejected place out of the flagged pixels, until the threshold moves", async () => {
+    const peaks = ["rejected", "confirmed"].map((verdict, i) => ({
+      row: 10,
+      column: 10 + 30 * i,
+      peak: 0.9,
+      verification: verificationOf(verdict),
+    }));
+    const page = await pageOf({ peaks });
+    const { count, x } = await flagged(page);
+    expect(x).toBeGreaterThan(50);
+    await page.fill("#slider", "200");
+    expect((await flagged(page)).count / count).toBeCloseTo(2, 0);
   });
 
   it("pans and zooms by mouse and keys", async () => {

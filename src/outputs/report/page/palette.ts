@@ -1,6 +1,6 @@
 import { TOP_LEVEL } from "../data.js";
 import { rgba, scoreAbove } from "./decode.js";
-import { byId, make } from "./dom.js";
+import { byId, make, withClass } from "./dom.js";
 import { type State, scoreText, thresholdOf } from "./state.js";
 
 type Colour = readonly [red: number, green: number, blue: number];
@@ -11,6 +11,14 @@ const RAMPS = {
   under: [[0, 0, 6], [24, 40, 104], [64, 116, 204]],
   over: [[255, 46, 196], [255, 140, 110], [255, 236, 60]],
 } satisfies Record<string, Colour[]>;
+
+const REJECTED_GREY = "#9aa3af";
+
+/** A colour for the pixels of rejected places, where the map shows the run's own mask: they are no part of that. */
+export function rejectedColour({ target, level, layer }: State): string | null {
+  const isMask = layer === "flagged" && level === target.levels.home;
+  return isMask && target.places.some(({ kind }) => kind === "rejected") ? REJECTED_GREY : null;
+}
 
 /** A level's colour, with the threshold just above `threshold`. */
 export function colourOf(level: number, threshold: number): Colour {
@@ -47,5 +55,11 @@ export function showColourKey(state: State): void {
     ramp(RAMPS.over),
     score(TOP_LEVEL),
   );
+  const grey = rejectedColour(state);
+  if (grey) {
+    const swatch = withClass("swatch", make("i"));
+    swatch.style.background = grey;
+    byId("key").append(swatch, "rejected");
+  }
   byId("key").hidden = layer === "picture";
 }

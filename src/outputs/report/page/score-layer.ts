@@ -1,9 +1,9 @@
-import type { Size, Window } from "../../../geo/window.js";
-import type { TargetData } from "../data.js";
+import { intersect, type Size, type Window } from "../../../geo/window.js";
+import type { Place, TargetData } from "../data.js";
 import { type Chip, chipAt, chipsInView } from "./chips.js";
 import { bytesOf, imageOf } from "./decode.js";
 import { contextOf, make } from "./dom.js";
-import { paletteOf } from "./palette.js";
+import { paletteOf, rejectedColour } from "./palette.js";
 import { CHIP_ZOOM } from "./picture-layer.js";
 import type { State } from "./state.js";
 
@@ -31,6 +31,13 @@ function halved({ width, height, factor, levels }: LevelImage): LevelImage {
   return { ...half, levels: highest };
 }
 
+/** A window, grown to whole cells. */
+function onCells({ column, row, width, height }: Window, factor: number): Window {
+  const [left, top] = [column - (column % factor), row - (row % factor)];
+  const upTo = (length: number): number => Math.ceil(length / factor) * factor;
+  return { column: left, row: top, width: upTo(column + width - left), height: upTo(row + height - top) };
+}
+
 /** One target's scores, coloured for the threshold of the moment. */
 class ScoreLayer {
   private readonly pyramid: LevelImage[];
@@ -39,7 +46,11 @@ class ScoreLayer {
   private readonly painted: Map<LevelImage, HTMLCanvasElement> = new Map();
   private paintedFor: string = "";
 
+  private readonly places: readonly Place[];
+  private readonly rejectedAt: Map<number, Window[]> = new Map();
+
   constructor({ image, places }: TargetData) {
+    this.places = places;
     this.pyramid = [{ ...image, levels: bytesOf(image.cells) }];
     this.chips = places.flatMap((place) => (place.chip ? [chipAt(place, place.chip, 1)] : []));
   }
@@ -75,6 +86,19 @@ class ScoreLayer {
     return canvas;
   }
 
+  /** The cells of each rejected place, unless it shares one with a detection, which must keep its colour. */
+  private rejectedCells(factor: number): Window[] {
+    const cellsOf = (wanted: Place["kind"]): Window[] =>
+      this.places.flatMap(({ kind, extent }) => (kind === wanted && extent ? [onCells(extent.bounds, factor)] : []));
+    let cells = this.rejectedAt.get(factor);
+    if (!cells) {
+      const detections = cellsOf("detection");
+      cells = cellsOf("rejected").filter((window) => !detections.some((other) => intersect(window, other)));
+      this.rejectedAt.set(factor, cells);
+    }
+    return cells;
+  }
+
   draw(context: CanvasRenderingContext2D, matrix: DOMMatrix, zoom: number, state: State): void {
     let depth = 0;
     for (; this.pyramid[depth].factor * zoom < SMALLEST_CELL; depth++) {
@@ -89,6 +113,12 @@ class ScoreLayer {
       const { column, row, width, height } = chip.window;
       sheet.clearRect(column, row, width, height);
       sheet.drawImage(this.coloured(this.levelsOf(chip), state), column, row);
+    }
+    const grey = rejectedColour(state);
+    Object.assign(sheet, { globalCompositeOperation: "source-atop", fillStyle: grey });
+    for (const { column, row, width, height } of grey ? this.rejectedCells(image.factor) : []) {
+      // Half a screen pixel more, or the colour shows at the edges.
+      sheet.fillRect(column - 0.5 / zoom, row - 0.5 / zoom, width + 1 / zoom, height + 1 / zoom);
     }
     context.drawImage(scoreSheet, 0, 0, scoreSheet.width / devicePixelRatio, scoreSheet.height / devicePixelRatio);
   }

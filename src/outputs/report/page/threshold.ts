@@ -56,8 +56,10 @@ export function showThreshold(state: State): void {
   byId("reset").hidden = !isMoved;
   const command = thresholdCommand(new URL(location.href), target.name, significant(thresholdOf(state), 7));
   const copy = withClass("link", Object.assign(make("button", "Copy"), { onclick: () => copyText(command) }));
+  // A line must not break between the hyphens of a flag.
+  const words = command.split(/( --\w+)/).flatMap((part, i) => (i % 2 ? [" ", make("span", part.trim())] : [part]));
   const made = `A preview: the files and the list were made at ${scoreText(target.threshold, target)}.`;
-  const preview = [`${made} To remake this target's: `, make("code", command), " ", copy];
+  const preview = [`${made} To remake this target's: `, make("code", ...words), " ", copy];
   byId("how").replaceChildren(...(isMoved ? preview : [target.how]));
   drawHistogram(state);
 }
