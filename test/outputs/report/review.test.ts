@@ -66,6 +66,7 @@ describeWith(["chromium", "gdal"], "reviewing in the report", () => {
     expect(await loadMarks(colleague, path)).toBe("Loaded 3 marks.");
     expect(await marksShown(colleague)).toEqual(REVIEWED);
     expect(await loadMarks(colleague, onMap)).toMatch(/not loaded: its coordinates are in .*32632.*WGS 84/);
+    expect(await loadMarks(colleague, { ...onMap, crs: undefined })).toContain("feature 1 is not in longitude");
   });
 
   it("loads what a GIS has edited: other names and types, moved points, and polygons", async () => {

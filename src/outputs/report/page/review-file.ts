@@ -64,7 +64,8 @@ function shifted(coordinates: unknown, depth: number, shift: Position): unknown[
   return parts.includes(null) ? null : parts;
 }
 
-function markOf(feature: unknown, index: number, shift: Position): Mark[] {
+/** `shift` is null where the coordinates are degrees. */
+function markOf(feature: unknown, index: number, shift: Position | null): Mark[] {
   const given = Object.entries(membersOf(membersOf(feature).properties));
   const properties = Object.fromEntries(
     given.map(([name, value]) => [OWN_PROPERTIES.find((own) => own === name.trim().toLowerCase()) ?? name, value]),
@@ -75,8 +76,13 @@ function markOf(feature: unknown, index: number, shift: Position): Mark[] {
   if (!review) throw new Error(`feature ${index + 1} has the review "${word}". Write true, false or unsure.`);
   const { type, coordinates: unchecked } = membersOf(membersOf(feature).geometry);
   const depth = ["Point", "MultiPoint", "Polygon", "MultiPolygon"].indexOf(textOf(type));
-  const coordinates = depth < 0 ? null : shifted(unchecked, depth, shift);
+  const coordinates = depth < 0 ? null : shifted(unchecked, depth, shift ?? [0, 0]);
   if (!coordinates) throw new Error(`feature ${index + 1} is neither a point nor a polygon. Redraw or delete it.`);
+  if (!shift && coordinates.flat(3).some((degrees, i) => Math.abs(Number(degrees)) > (i % 2 === 0 ? 360 : 90))) {
+    throw new Error(
+      `feature ${index + 1} is not in longitude and latitude. Save the file again in WGS 84 (EPSG:4326).`,
+    );
+  }
   const [target, scene] = [textOf(properties.target) || null, textOf(properties.scene) || null];
   const marked = isoTime(properties.marked);
   return [
@@ -105,7 +111,7 @@ export function parseReviewFile(bytes: Uint8Array, origin: readonly number[] | n
   }
   // A file that has lost our members has lost its origin with them, and is taken to be this report's.
   const theirs = shifted(file.pixel_origin ?? (format === "review" && [0, 0]), 0, [0, 0]) as Position | null;
-  const shift = origin && theirs ? [theirs[0] - origin[0], theirs[1] - origin[1]] : [0, 0];
+  const shift = origin?.map((ours, axis) => (theirs?.[axis] ?? ours) - ours) ?? null;
   const marks = features.flatMap((feature, index) => markOf(feature, index, shift));
   if (marks.length === 0) throw new Error('none of its features has a "review" of true, false or unsure.');
   return marks;
