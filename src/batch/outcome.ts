@@ -4,6 +4,7 @@ import { isFullDisk } from "../storage/disk-errors.js";
 import { statIfPresent } from "../storage/files.js";
 import { publicName } from "../storage/location.js";
 import { TruncatedError } from "../storage/source.js";
+import { ChangedError } from "../storage/unchanged.js";
 import type { BatchScene, Pipeline } from "./pipeline.js";
 import { RAW_EXTENSION, withPartner } from "./state/inputs.js";
 
@@ -38,12 +39,12 @@ export function failureOf(scene: BatchScene, error: unknown): Outcome {
   return { ...failed, fault: error instanceof InputError ? "input" : "other" };
 }
 
-/** Whether a scene that failed is short, or lacks its header, and changed too recently to be called bad. */
+/** Whether a scene that failed is short, lacks its header or was written during the run, and changed too recently to be called bad. */
 async function isBeingCopied({ settleSeconds }: Pipeline, { path }: BatchScene, error: unknown): Promise<boolean> {
   if (!(error instanceof InputError)) return false;
   const files = (await Promise.all((await withPartner(path)).map(statIfPresent))).filter((stats) => stats !== null);
   const lacksHeader = files.length === 1 && RAW_EXTENSION.test(path);
-  const isShort = error instanceof TruncatedError || lacksHeader;
+  const isShort = error instanceof TruncatedError || error instanceof ChangedError || lacksHeader;
   // The storage's clock may run a little ahead of this one.
   return isShort && files.some(({ modified }) => Math.abs(Date.now() - modified) < settleSeconds * 1000);
 }

@@ -5,6 +5,7 @@ import { checkWritable, replaceJson, replaceText, statIfPresent } from "../stora
 import { withLock } from "../storage/lock.js";
 import { checkConditionalWrites } from "../storage/lock-in-bucket.js";
 import { folderOf, resolvePath } from "../storage/paths.js";
+import { inSession } from "../storage/session.js";
 import type { Share } from "./budget.js";
 import { type Observer, report, reportOutcome } from "./events.js";
 import { formatMetrics } from "./metrics.js";
@@ -87,9 +88,12 @@ async function carryOut(
   return hasProducts ? (await import("./campaign/gather.js")).gather(pipeline, observer) : [];
 }
 
-/** Not stopped by a signal: a run that was stopped says so. */
-function writeReports(pipeline: Pipeline, shard: Shard, summary: BatchSummary): Promise<void> {
-  return withLock(lockPath(pipeline, REPORTS), lockOptions(pipeline, undefined), async () => {
+/** A run that was stopped says so, unless its storage does not answer in this time. */
+const LAST_WORDS_MS = 10_000;
+
+function writeReports(pipeline: Pipeline, shard: Shard, summary: BatchSummary, wasStopped: boolean): Promise<void> {
+  const signal = wasStopped ? AbortSignal.timeout(LAST_WORDS_MS) : undefined;
+  return withLock(lockPath(pipeline, REPORTS), lockOptions(pipeline, signal), async () => {
     // The metrics first, since they may be on a disk that is not full.
     if (pipeline.metrics) await replaceText(shardFile(pipeline.metrics, shard), formatMetrics(summary));
     await replaceJson(shardFile(pipeline.summary, shard), summary);
@@ -100,7 +104,11 @@ function writeReports(pipeline: Pipeline, shard: Shard, summary: BatchSummary): 
  * Runs a pipeline file. It throws for what is wrong before any work: the file, two scenes with one name in a folder, a queue that
  * does not answer. After that, every failure and a stop by `signal` are in the summary.
  */
-export async function runPipeline(path: string, options: BatchOptions = {}): Promise<BatchSummary> {
+export function runPipeline(path: string, options: BatchOptions = {}): Promise<BatchSummary> {
+  return inSession({ signal: options.signal }, () => runBatch(path, options));
+}
+
+async function runBatch(path: string, options: BatchOptions): Promise<BatchSummary> {
   const started = new Date();
   const { dryRun = false, force = false, queue } = options;
   const shard = options.shard === undefined ? WHOLE : parseShard(options.shard);
@@ -155,7 +163,7 @@ export async function runPipeline(path: string, options: BatchOptions = {}): Pro
   }
   const summary = summarize();
   try {
-    await writeReports(pipeline, shard, summary);
+    await writeReports(pipeline, shard, summary, options.signal?.aborted ?? false);
     return summary;
   } catch (error) {
     keepError(`The summary or the metrics were not written: ${messageOf(error)}`);

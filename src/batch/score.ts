@@ -2,7 +2,7 @@ import { RECORD_FILE } from "../outputs/names.js";
 import { detect } from "../run/detect.js";
 import { flush, remove, statIfPresent } from "../storage/files.js";
 import { BUSY, tryWithLock } from "../storage/lock.js";
-import { joinPath, survivesStoring } from "../storage/paths.js";
+import { joinPath, localOnly, survivesStoring } from "../storage/paths.js";
 import { currentModel } from "./campaign/model.js";
 import { report, watcherOf } from "./events.js";
 import { type Outcome, outcomeOf } from "./outcome.js";
@@ -40,7 +40,8 @@ async function scoreLocked(scene: BatchScene, context: Context, signal: AbortSig
     ...pipeline.settings,
     ...share,
     ...watcherOf(context, signal, name),
-    ...(pipeline.model ? { model: pipeline.model } : { checkpoint }),
+    // A checkpoint is many small writes, and so is kept only on a disk.
+    ...(pipeline.model ? { model: pipeline.model } : { checkpoint: localOnly([checkpoint])[0] }),
     scene: scene.path,
     targets: pipeline.targets,
     out,

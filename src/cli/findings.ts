@@ -1,7 +1,7 @@
-import { join } from "node:path";
 import { counted } from "../common/words.js";
 import { REPORT_FILE } from "../outputs/names.js";
 import type { RunRecord, TargetRecord } from "../run/record.js";
+import { joinPath } from "../storage/paths.js";
 
 function describeTarget([name, target]: [string, TargetRecord]): string {
   const { detections, detectedPixels, detectedArea, threshold, statistics } = target;
@@ -16,5 +16,5 @@ function describeTarget([name, target]: [string, TargetRecord]): string {
 /** The few lines that end a run: what was found, and where the files are. */
 export function describeFindings(record: RunRecord, folder: string): string {
   const targets = Object.entries(record.targets).map(describeTarget);
-  return [...targets, `The layers are in ${folder}. Open ${join(folder, REPORT_FILE)} to see them.`].join("\n");
+  return [...targets, `The layers are in ${folder}. Open ${joinPath(folder, REPORT_FILE)} to see them.`].join("\n");
 }

@@ -1,7 +1,5 @@
 // What follows from one target's segmentation: its mask, its stored detections, and the lists that are made of those.
 
-import { rmSync, statfsSync, statSync } from "node:fs";
-import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { messageOf } from "../common/errors.js";
 import { hasPeer } from "../common/peer.js";
@@ -9,6 +7,9 @@ import { appendRows, tapped } from "../engine/grids.js";
 import type { Globe } from "../geo/globe.js";
 import { detectionsOf, isListed, type Segmentation } from "../stages/segment/segment.js";
 import type { Threshold } from "../stages/segment/threshold-rule.js";
+import { freeBytes } from "../storage/disk-errors.js";
+import { remove, writeLocalFile } from "../storage/files.js";
+import { sizeOfFile } from "../storage/location.js";
 import { NOTHING_FOUND } from "./layers/classes.js";
 import { type Output, writeLayer } from "./layers/output.js";
 import { classColour, classStyle, outlineStyle } from "./layers/styles.js";
@@ -56,11 +57,10 @@ async function tryGeoPackage(
   } catch (error) {
     signal?.throwIfAborted();
     // SQLite's message for a full disk names no cause.
-    const { bavail, bsize } = statfsSync(lists.geojson);
-    if (bavail * bsize < 2 ** 20 + statSync(lists.geojson).size) {
+    if (freeBytes(lists.geojson) < 2 ** 20 + ((await sizeOfFile(lists.geojson)) ?? 0)) {
       throw Object.assign(new Error(`ENOSPC: no space left on device, writing ${path}`), { code: "ENOSPC" });
     }
-    rmSync(path, { force: true });
+    await remove(path);
     return messageOf(error);
   }
 }
@@ -88,7 +88,7 @@ export async function writeFindings(
   const lists = { target, origin, result, geojson, csv, rejected: job.isVerified ? inStaging(files.rejected) : null };
   const ground = { globe, transform: output.georeference.transform };
   const summary = await writeLists(lists, ground, output.signal);
-  await writeFile(inStaging(`${stem}.detections.qml`), outlineStyle(classColour(job.class)));
+  await writeLocalFile(inStaging(`${stem}.detections.qml`), outlineStyle(classColour(job.class)));
   const warnings = [...summary.warnings];
   // SQLite takes a tenth of a second to load, so only an install with GDAL, which has always had this file, gets it unasked.
   if (hasPeer("gdal-async")) {

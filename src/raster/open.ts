@@ -1,5 +1,7 @@
 import { publicName } from "../storage/location.js";
 import { localOnly } from "../storage/paths.js";
+import { currentSession } from "../storage/session.js";
+import { withSidecarsOf } from "../storage/sidecars.js";
 import { closingOnError } from "../storage/source.js";
 import { openByContent } from "./formats/registry.js";
 import type { Metadata } from "./metadata/metadata.js";
@@ -59,12 +61,24 @@ async function amended(info: SceneInfo, path: string, options: OpenOptions): Pro
   };
 }
 
-/** Opens a scene from a path or a URL, telling its format by its content. Of an ENVI pair, either file will do. */
-export async function openScene(path: string, options: OpenOptions = {}): Promise<Scene> {
+async function openDescribed(path: string, options: OpenOptions): Promise<Scene> {
   const scene = await openByWavelengths(path, options);
   if (options.samplesOnly) return scene;
   return closingOnError(scene, async () => {
     const described = { ...scene, info: await amended(scene.info, path, options) };
     return options.glt ? withLookup(described, options.glt, options.scratch) : described;
   });
+}
+
+/** Opens a scene from a path or a URL, telling its format by its content. Of an ENVI pair, either file will do. */
+export async function openScene(path: string, options: OpenOptions = {}): Promise<Scene> {
+  const { scratch = currentSession().scratch, signal = currentSession().signal } = options;
+  const [scene, warnings] = await withSidecarsOf(path, { scratch, signal }, () => openDescribed(path, options));
+  const { info, address } = scene;
+  return {
+    ...scene,
+    info: { ...info, warnings: [...info.warnings, ...warnings] },
+    // Other threads find there what has been fetched already.
+    address: address && { ...address, options: { scratch, ...address.options } },
+  };
 }

@@ -1,7 +1,7 @@
 // One normalization and background for many scenes. Each step reads and writes files, so each may run on another machine.
 
-import { mkdir, mkdtemp, rm } from "node:fs/promises";
-import { basename, dirname, join } from "node:path";
+import { randomUUID } from "node:crypto";
+import { join } from "node:path";
 import { InputError } from "../common/errors.js";
 import { withKernelsOf } from "../compute/kernels/machine.js";
 import { loadBackend } from "../compute/load-backend.js";
@@ -21,25 +21,18 @@ import { prepareTargets } from "../stages/prepare/targets.js";
 import { screeningRules } from "../stages/survey/screening-rules.js";
 import { survey } from "../stages/survey/survey.js";
 import { startWorkers } from "../stages/tasks.js";
+import { makeFolder, remove } from "../storage/files.js";
 import { readStored, writeStored } from "../storage/stored-format.js";
+import { withScratchBeside } from "../storage/temporary.js";
 import { withContext } from "./context.js";
 import { checkJob, type Job, type JobOptions } from "./job.js";
 import { isSameSensor, MODEL_FILE, SURVEY_FILE, sensorOf, storedModel } from "./model-file.js";
 import { explicit } from "./settings.js";
 
-/** A hidden folder beside `file`, named after it, so that the next try clears what a killed one left. */
-async function withScratch<T>(file: string, work: (scratch: string) => Promise<T>): Promise<T> {
-  const parent = join(dirname(file), `.${basename(file)}.scratch`);
-  const clear = (): Promise<void> => rm(parent, { recursive: true, force: true });
-  await clear();
-  await mkdir(parent, { recursive: true });
-  return work(await mkdtemp(join(parent, "run-"))).finally(clear);
-}
-
 /** Reads a scene once, and saves its sums. */
 export async function surveyScene(path: string, options: JobOptions, surveyFile: string): Promise<void> {
   const job = checkJob(options);
-  await withScratch(surveyFile, (scratch) =>
+  await withScratchBeside(surveyFile, (scratch) =>
     withContext(path, job, scratch, async (context) => {
       const { info } = context.scene;
       const { region } = await prepare(context, job.settings, selectBands(info, job.settings.bands));
@@ -98,8 +91,9 @@ function poolRequests(requests: readonly TargetRequest[], { method }: Job): Targ
 
 async function fitMerged(scenes: readonly string[], sums: Sums, job: Job, scratch: string): Promise<Model> {
   async function inScene<T>(scene: number, work: (context: RunContext) => Promise<T>): Promise<T> {
-    const own = await mkdtemp(join(scratch, "scene-"));
-    return withContext(scenes[scene], job, own, work).finally(() => rm(own, { recursive: true }));
+    const own = join(scratch, `scene-${randomUUID()}`);
+    await makeFolder(own);
+    return withContext(scenes[scene], job, own, work).finally(() => remove(own));
   }
   async function inEachScene<T>(work: (context: RunContext, scene: number) => Promise<T>): Promise<T[]> {
     const results: T[] = [];
@@ -133,7 +127,7 @@ export async function fitCampaign(
 ): Promise<void> {
   const job = checkJob(options);
   const { sensor, sums } = await readStored(mergedFile, SURVEY_FILE);
-  const model = await withScratch(modelFile, (scratch) =>
+  const model = await withScratchBeside(modelFile, (scratch) =>
     withKernelsOf(job.settings.backend, () => fitMerged(scenes, sums, job, scratch)),
   );
   await writeStored(modelFile, MODEL_FILE, storedModel(sensor, model));

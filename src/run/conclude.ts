@@ -1,5 +1,5 @@
 // What a new run and a new threshold have in common: segment each target, verify, and write all that follows.
-import { readdir, writeFile } from "node:fs/promises";
+
 import { join } from "node:path";
 import pLimit from "p-limit";
 import { jsonText } from "../common/json.js";
@@ -17,6 +17,7 @@ import { stacItem } from "../outputs/stac.js";
 import type { TargetDetails } from "../stages/score/scored-scene.js";
 import type { ScoreHistogram } from "../stages/segment/histogram.js";
 import { type Segmentation, segment, type TargetGrids } from "../stages/segment/segment.js";
+import { listFolder, writeLocalFile } from "../storage/files.js";
 import type { RunDescription, RunRecord, TargetRecord } from "./record.js";
 
 /** Two keep the deflating threads fed. More would only take memory. */
@@ -127,7 +128,7 @@ export function detailsOf(entry: TargetRecord): PendingTarget["details"] {
 }
 
 function writeJson(path: string, data: object): Promise<void> {
-  return writeFile(path, jsonText(data));
+  return writeLocalFile(path, jsonText(data));
 }
 
 function reportInput(run: PendingRun, written: readonly Findings[], warnings: readonly string[]): ReportInput {
@@ -164,7 +165,7 @@ export async function conclude(output: Output, run: PendingRun): Promise<RunReco
   const entries = targets.map((target, i) => [target.name, entryOf(target, jobs[i], written[i])] as const);
   const draft = { ...description, targets: Object.fromEntries(entries), warnings, detectionWarnings };
   await writeJson(join(staging, ITEM_FILE), await stacItem(draft, globe));
-  const record = { ...draft, files: [...new Set([...run.kept, ...(await readdir(staging))])].sort() };
+  const record = { ...draft, files: [...new Set([...run.kept, ...(await listFolder(staging))])].sort() };
   await writeJson(join(staging, RECORD_FILE), record);
   signal?.throwIfAborted();
   // The caller gets what the file holds, in which a NaN is null.

@@ -7,19 +7,31 @@ import { openScene } from "../raster/open.js";
 import type { RunContext } from "../stages/context.js";
 import type { Engine } from "../stages/tasks.js";
 import { startWorkers } from "../stages/tasks.js";
+import { inSession } from "../storage/session.js";
+import { whileUnchanged } from "../storage/unchanged.js";
 import type { Job } from "./job.js";
 
 /** Below this many samples, starting a thread takes longer than the work that it would share. */
 const THREADED_SAMPLES = 2 ** 24;
 
-/** Opens a scene for `work`. When that ends, however it ends, no thread is left to touch the scratch folder. */
+/**
+ * Opens a scene for `work`, and fails if it changes meanwhile. However the work ends, no thread is left to touch the
+ * scratch folder.
+ */
 export function withContext<T>(
   path: string,
   job: Job,
   scratch: string,
   work: (context: RunContext) => Promise<T>,
 ): Promise<T> {
-  return withKernelsOf(job.settings.backend, () => openContext(path, job, scratch, work));
+  const watched = (): Promise<T> =>
+    whileUnchanged((watch) =>
+      openContext(path, job, scratch, (context) => {
+        watch(context.scene.info.files);
+        return work(context);
+      }),
+    );
+  return withKernelsOf(job.settings.backend, () => inSession({ scratch, signal: job.watcher.signal }, watched));
 }
 
 async function openContext<T>(
@@ -32,6 +44,9 @@ async function openContext<T>(
   const backend = await loadBackend(settings.backend, threads ?? processorsAtHand());
   const scene = await openScene(path, { reader, variable, nodata, wavelengths, glt, scratch, signal: watcher.signal });
   let workers: Engine["workers"] = [];
+  // A thread that waits for a server would not see the signal.
+  const stop = (): Promise<unknown> => Promise.all(workers.map((worker) => worker.close()));
+  watcher.signal?.addEventListener("abort", stop);
   try {
     const window = await chooseWindow(scene, settings);
     const budget = planBudget(scene.info, {
@@ -45,8 +60,12 @@ async function openContext<T>(
     const isShared = (threads ?? (solver.isHeavy ? budget.threads : 1)) > 1;
     workers = startWorkers(scene.address && (isLarge || isShared) ? threadsFor(backend, budget) : 0);
     return await work({ scene, window, budget, engine: { backend, workers, scratch, watcher } });
+  } catch (error) {
+    watcher.signal?.throwIfAborted();
+    throw error;
   } finally {
-    await Promise.all(workers.map((worker) => worker.close()));
+    watcher.signal?.removeEventListener("abort", stop);
+    await stop();
     await scene.close();
   }
 }

@@ -2,6 +2,7 @@ import { InputError } from "../common/errors.js";
 import { allFinished } from "../common/promises.js";
 import { countOf } from "../demix/background/sums.js";
 import { scoredScene } from "../stages/score/place-layers.js";
+import { inSession } from "../storage/session.js";
 import { withContext } from "./context.js";
 import type { Demixed, Resumption } from "./demix-scene.js";
 import { demixScene } from "./demix-scene.js";
@@ -43,7 +44,11 @@ function warningsOf({ prepared, solution }: Demixed): string[] {
 }
 
 /** Finds the targets in a scene, writes the layers, the detections and the report to `out`, and returns run.json. */
-export async function detect({
+export function detect(options: DetectOptions & Resumption): Promise<RunRecord> {
+  return inSession({ signal: options?.signal }, () => detectInSession(options));
+}
+
+async function detectInSession({
   scene: path,
   out,
   model,

@@ -1,4 +1,3 @@
-import { resolve } from "node:path";
 import { VERSION } from "../common/package.js";
 import type { Watcher } from "../common/progress.js";
 import { allFinished } from "../common/promises.js";
@@ -12,15 +11,10 @@ import { writeAbundance, writeScore } from "../outputs/layers/target-layers.js";
 import type { Grid } from "../raster/grid.js";
 import type { ScoredScene, ScoredTarget } from "../stages/score/scored-scene.js";
 import { addSpectra } from "../stages/segment/spectra.js";
+import { fingerprint } from "../storage/fingerprint.js";
+import { publicName, resolvePath } from "../storage/paths.js";
 import { conclude, type PendingTarget } from "./conclude.js";
-import {
-  fingerprint,
-  type InputRecord,
-  RECORD_FORMAT,
-  type RunDescription,
-  type RunRecord,
-  withoutSecrets,
-} from "./record.js";
+import { type InputRecord, RECORD_FORMAT, type RunDescription, type RunRecord, withoutSecrets } from "./record.js";
 import type { Settings } from "./settings.js";
 import type { Folders } from "./staging.js";
 
@@ -43,8 +37,8 @@ const SCORE_PASSES = 5;
 
 async function recordInputs(paths: readonly string[]): Promise<InputRecord[]> {
   const records: InputRecord[] = [];
-  for (const path of new Set(paths.map((given) => resolve(given))))
-    records.push({ path, ...(await fingerprint(path)) });
+  for (const path of new Set(paths.map((given) => resolvePath(given))))
+    records.push({ path: publicName(path), ...(await fingerprint(path)) });
   return records;
 }
 

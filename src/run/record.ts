@@ -1,8 +1,5 @@
-import { createHash } from "node:crypto";
-import { open, readFile } from "node:fs/promises";
-import { join } from "node:path";
 import * as v from "valibot";
-import { codeOf, InputError, openingError } from "../common/errors.js";
+import { InputError, openingError } from "../common/errors.js";
 import { parseJson } from "../common/json.js";
 import { redact } from "../common/redact.js";
 import type { Georeference } from "../geo/georeference.js";
@@ -12,6 +9,9 @@ import { isPlainFileName, RECORD_FILE } from "../outputs/names.js";
 import type { SceneInfo } from "../raster/scene.js";
 import type { TargetDetails } from "../stages/score/scored-scene.js";
 import type { Verdict } from "../stages/verify/verification.js";
+import { readIfPresent, statIfPresent } from "../storage/files.js";
+import { joinPath, publicName } from "../storage/paths.js";
+import { settleFolder } from "../storage/publish.js";
 import type { Settings } from "./settings.js";
 
 export const RECORD_FORMAT = 1;
@@ -108,13 +108,15 @@ const RECORD = v.object({
   detectionWarnings: v.array(v.string()),
 });
 
-/** The record of the finished run in `folder`. An InputError says why there is none. */
+/** The record of the finished run in `folder`, after mending any move that a kill cut short. */
 export async function readRunRecord(folder: string): Promise<RunRecord> {
-  const path = join(folder, RECORD_FILE);
-  const text = await readFile(path, "utf8").catch((error: unknown) => {
-    if (codeOf(error) !== "ENOENT" && codeOf(error) !== "ENOTDIR") throw openingError(path, error);
-    throw new InputError(`${folder}: it has no ${RECORD_FILE}. Give the --out folder of a finished hsdemix detect.`);
-  });
+  const path = joinPath(folder, RECORD_FILE);
+  if (!(await statIfPresent(path).catch(() => true))) await settleFolder(folder, RECORD_FILE);
+  const text = await readIfPresent(path).catch((error: unknown) => Promise.reject(openingError(path, error)));
+  if (text === null)
+    throw new InputError(
+      `${publicName(folder)}: it has no ${RECORD_FILE}. Give the --out folder of a finished hsdemix detect.`,
+    );
   const record = parseJson(text);
   if (typeof record?.format === "number" && record.format > RECORD_FORMAT) {
     throw new InputError(`${path}: a newer hsdemix wrote it (format ${record.format}). Upgrade hsdemix.`);
@@ -123,31 +125,6 @@ export async function readRunRecord(folder: string): Promise<RunRecord> {
   if (!issues) return record as RunRecord;
   const fault = v.getDotPath(issues[0]);
   throw new InputError(`${path}: it is damaged${fault ? ` at ${fault}` : ""}, or not from hsdemix. Run detect again.`);
-}
-
-const SAMPLES = 16;
-const SAMPLE_BYTES = 2 ** 16;
-
-/**
- * A file's size, and a hash of its size and content: all of it up to 1 MB, and past that 16 even-spaced pieces from
- * its first byte to its last. A copy has the same one. A change that misses every piece goes unseen.
- */
-export async function fingerprint(path: string): Promise<Pick<InputRecord, "size" | "fingerprint">> {
-  const file = await open(path).catch((error: unknown) => Promise.reject(openingError(path, error)));
-  try {
-    const stats = await file.stat();
-    const size = stats.isFile() ? stats.size : 0;
-    const hash = createHash("sha256").update(`${size}\n`);
-    const piece = Buffer.allocUnsafe(SAMPLE_BYTES);
-    const step = Math.max(SAMPLE_BYTES, (size - SAMPLE_BYTES) / (SAMPLES - 1));
-    for (let i = 0; i < SAMPLES && i * step < size; i++) {
-      const { bytesRead } = await file.read(piece, 0, SAMPLE_BYTES, Math.round(i * step));
-      hash.update(piece.subarray(0, bytesRead));
-    }
-    return { size, fingerprint: hash.digest("hex").slice(0, 32) };
-  } finally {
-    await file.close();
-  }
 }
 
 /** A copy of JSON data in which no URL shows its password or signature. */

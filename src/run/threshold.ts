@@ -4,6 +4,8 @@ import type { Watcher } from "../common/progress.js";
 import type { Output } from "../outputs/layers/output.js";
 import { readSceneResult } from "../outputs/result/scene.js";
 import type { MaskRule } from "../stages/segment/segment.js";
+import { withLocalCopy } from "../storage/local-copy.js";
+import { inSession } from "../storage/session.js";
 import type { PendingRun } from "./conclude.js";
 import { conclude, detailsOf, type PendingTarget } from "./conclude.js";
 import { inheritAnnotations, storedGrids } from "./finished.js";
@@ -42,6 +44,10 @@ function withRule(settings: Settings, rule: MaskRule): Settings {
 
 /** Redoes a finished run's masks and all that follows from them, from its score layers. The scene need not be there. */
 export async function rethreshold(folder: string, options: ThresholdOptions): Promise<RunRecord> {
+  return inSession({ signal: options.signal }, () => thresholdAgain(folder, options));
+}
+
+async function thresholdAgain(folder: string, options: ThresholdOptions): Promise<RunRecord> {
   const { signal, onProgress, onWarning, ...given } = options;
   const rule = checkSettings(given);
   const keys = Object.keys(rule);
@@ -59,19 +65,23 @@ export async function rethreshold(folder: string, options: ThresholdOptions): Pr
   const warnings = earlier.warnings.filter((warning) => !detectionWarnings.includes(warning));
   const description = { ...described, settings: withRule(earlier.settings, rule), warnings };
   const kept = files.filter((name) => !Object.values(targets).some((target) => target.files.geopackage === name));
-  const { scenery } = await readSceneResult(folder, earlier.layers);
-  const scene = { scenery, path: earlier.scene.path };
-  return withStaging(
-    folder,
-    (folders) => {
-      const output = { ...folders, georeference: earlier.layers.georeference, signal };
-      const pending = pendingTargets(folder, earlier, output, { onProgress });
-      const annotate: PendingRun["annotate"] = async (segmentations) => {
-        for (const [i, { name }] of pending.entries()) inheritAnnotations(folder, targets[name], segmentations[i]);
-        return [];
-      };
-      return conclude(output, { description, targets: pending, scene, kept, annotate, onWarning });
-    },
-    checkUnchanged,
-  );
+  // The background and the foreground are as large as the scene, and are not read.
+  const read = files.filter((name) => !/\.(background|foreground|coefficients)\.tif$/.test(name));
+  return withLocalCopy(folder, read, async (local) => {
+    const { scenery } = await readSceneResult(local, earlier.layers);
+    const scene = { scenery, path: earlier.scene.path };
+    return withStaging(
+      folder,
+      (folders) => {
+        const output = { ...folders, georeference: earlier.layers.georeference, signal };
+        const pending = pendingTargets(local, earlier, output, { onProgress });
+        const annotate: PendingRun["annotate"] = async (segmentations) => {
+          for (const [i, { name }] of pending.entries()) inheritAnnotations(local, targets[name], segmentations[i]);
+          return [];
+        };
+        return conclude(output, { description, targets: pending, scene, kept, annotate, onWarning });
+      },
+      checkUnchanged,
+    );
+  });
 }

@@ -1,6 +1,7 @@
 import { InputError } from "../common/errors.js";
 import { readAllFeatures } from "../geo/vector/read.js";
 import { mayExist, publicName, readSmallFile, readText } from "../storage/location.js";
+import { hidingSecrets } from "../storage/paths.js";
 import { readDictionary } from "./dictionary-file.js";
 import { readAsd } from "./formats/asd.js";
 import { isEcostress, readEcostress } from "./formats/ecostress.js";
@@ -73,7 +74,7 @@ export async function readLibrary(path: string, file: FileKind): Promise<Library
 
 /** Every spectrum of a file in any format that docs/spectra.md lists, in the file's order and units. */
 export async function readSpectra(path: string): Promise<Spectrum[]> {
-  return (await readLibrary(path, await sniff(path))).spectra;
+  return hidingSecrets(path, async () => (await readLibrary(path, await sniff(path))).spectra);
 }
 
 /** False for what may be a raster, such as a path that only GDAL understands. */

@@ -4,6 +4,7 @@ import type { VectorFile } from "../geo/vector/feature.js";
 import { chooseFrom, readAllFeatures } from "../geo/vector/read.js";
 import type { Scene, SceneInfo } from "../raster/scene.js";
 import { existsOnDisk, publicName } from "../storage/location.js";
+import { hidingSecrets, withoutSecretsOf } from "../storage/paths.js";
 import { chooseSpectra } from "./choose.js";
 import { exampleTarget, typedMarks } from "./examples/examples.js";
 import { readPixels } from "./examples/read-pixels.js";
@@ -111,6 +112,12 @@ export async function resolveTarget(
   scene: Scene,
   options: ResolveOptions = {},
 ): Promise<Target> {
-  const found = await resolveSource(source, scene, options);
-  return { name, ...found, warnings: found.warnings.map((warning) => `${name}: ${warning}`) };
+  const found = await hidingSecrets(source, () => resolveSource(source, scene, options));
+  const shown = (text: string): string => withoutSecretsOf(source, text);
+  return {
+    name,
+    ...found,
+    notes: found.notes.map(shown),
+    warnings: found.warnings.map((warning) => `${name}: ${shown(warning)}`),
+  };
 }

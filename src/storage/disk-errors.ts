@@ -1,3 +1,4 @@
+import { statfsSync } from "node:fs";
 import { codeOf, InputError, messageOf } from "../common/errors.js";
 
 const NO_ROOM: Readonly<Record<string, string>> = {
@@ -21,6 +22,12 @@ function lackOfRoom(error: unknown): string | undefined {
   // An error that crossed threads may have kept only its message.
   const own = NO_ROOM[/^E[A-Z]+\b/.exec(codeOf(error) ?? messageOf(error))?.[0] ?? ""];
   return own ?? (error instanceof Error && error.cause !== undefined ? lackOfRoom(error.cause) : undefined);
+}
+
+/** On the disk that holds `path`. */
+export function freeBytes(path: string): number {
+  const { bavail, bsize } = statfsSync(path);
+  return bavail * bsize;
 }
 
 export function isFullDisk(error: unknown): boolean {

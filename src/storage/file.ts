@@ -2,6 +2,7 @@ import { closeSync, openSync, statSync } from "node:fs";
 import { InputError, openingError } from "../common/errors.js";
 import { readAt } from "./descriptor.js";
 import { type Source, TruncatedError } from "./source.js";
+import { noteOpening } from "./unchanged.js";
 
 /** Reads are synchronous: from the page cache one takes less time than a trip through the thread pool. */
 export function descriptorSource(descriptor: number, name: string, size: number): Source {
@@ -28,6 +29,7 @@ export function openFile(path: string): Source {
       const kind = stats.isDirectory() ? "a folder. Give a file in it" : "a pipe or a device. Save it as a file first";
       throw new InputError(`${path}: this is ${kind}.`);
     }
+    noteOpening(path);
     return descriptorSource(openSync(path, "r"), path, stats.size);
   } catch (error) {
     throw openingError(path, error);

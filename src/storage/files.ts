@@ -16,23 +16,18 @@ import {
 } from "node:fs/promises";
 import { basename, dirname } from "node:path";
 import { StringDecoder } from "node:string_decoder";
-import { codeOf } from "../common/errors.js";
 import { jsonText } from "../common/json.js";
 import { writeAtomically } from "./atomic-file.js";
 import { isFullDisk, unwritableError } from "./disk-errors.js";
 import { folderOf, isUrl, joinPath } from "./paths.js";
 import { storeOf, writerOf } from "./schemes.js";
+import { nullIfAbsent } from "./source.js";
 import type { FileStatus } from "./store.js";
 
 export type Content = Parameters<typeof writeFile>[1];
 
 /** A request costs more than a read, so it takes this many pieces. */
 const REMOTE_PIECES = 8;
-
-export function nullIfAbsent(error: unknown): null {
-  if (["ENOENT", "ENOTDIR", "ENAMETOOLONG"].includes(codeOf(error) ?? "")) return null;
-  throw error;
-}
 
 /** A bucket has no folders to look at: `listFolder` tells whether anything lies under a name. */
 export async function statIfPresent(path: string): Promise<FileStatus | null> {

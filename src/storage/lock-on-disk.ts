@@ -8,8 +8,9 @@ import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { codeOf } from "../common/errors.js";
 import { isRunning } from "./claim.js";
-import { listFolder, nullIfAbsent } from "./files.js";
+import { listFolder } from "./files.js";
 import { BID, type Lease, type LockOptions, POLL_MS } from "./lease.js";
+import { nullIfAbsent } from "./source.js";
 
 async function renewedAt(path: string): Promise<number | null> {
   return (await stat(path).catch(nullIfAbsent))?.ctimeMs ?? null;

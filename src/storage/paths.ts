@@ -31,6 +31,28 @@ export function publicName(path: string): string {
   return name.replace(/^([a-z][a-z\d+.-]+:\/\/)[^/]*@/i, "$1");
 }
 
+/** `text` less the password and the signature of `path`, which the files beside it share. */
+export function withoutSecretsOf(path: string, text: string): string {
+  const secrets = companionsOf(path).flatMap((url) =>
+    isWeb(url) ? (url.match(/(?<=^\w+:\/\/)[^/?#]*@|\?[^#]+/g) ?? []) : [],
+  );
+  const written =
+    secrets.length > 0
+      ? companionsOf(path)
+          .filter((url) => URL.canParse(url))
+          .map((url) => new URL(url).search)
+      : [];
+  return [...secrets, ...written].reduce((rest, secret) => rest.replaceAll(secret, ""), text);
+}
+
+/** Does `work` on `path`, whose secrets reach the message of no error. */
+export function hidingSecrets<T>(path: string, work: () => Promise<T>): Promise<T> {
+  return work().catch((error: unknown) => {
+    if (error instanceof InputError) error.message = withoutSecretsOf(path, error.message);
+    throw error;
+  });
+}
+
 export function fileName(path: string): string {
   return basename(isWeb(path) ? urlOf(path).pathname : path);
 }

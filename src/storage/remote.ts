@@ -2,10 +2,11 @@
 
 import { createHash } from "node:crypto";
 import { setMaxListeners } from "node:events";
-import { existsSync, mkdirSync, readFileSync, statfsSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import pLimit from "p-limit";
 import { writeFileAtomically } from "./atomic-file.js";
+import { freeBytes } from "./disk-errors.js";
 import { type Fetch, keepHead, keptSource } from "./kept-blocks.js";
 import { companionsOf, publicName } from "./paths.js";
 import { currentSession, inSession } from "./session.js";
@@ -62,19 +63,14 @@ function pagedSource(name: string, size: number, head: Uint8Array, fetch: Fetch)
   };
 }
 
-/** The other half is left for the layers, and for other runs on the same disk. */
-function hasRoom(folder: string, bytes: number): boolean {
-  const { bavail, bsize } = statfsSync(folder);
-  return bytes <= (bavail * bsize) / 2;
-}
-
 async function openOnce(store: Store, path: string, stem: string | undefined): Promise<Opened & { head: Uint8Array }> {
   if (stem && existsSync(`${stem}.json`))
     return { ...JSON.parse(readFileSync(`${stem}.json`, "utf8")), head: new Uint8Array() };
   const { head, ...file } = await store.open(path, PAGE_BYTES);
   if (!stem) return { ...file, head, isKept: false };
   mkdirSync(dirname(stem), { recursive: true });
-  const isKept = hasRoom(dirname(stem), file.size);
+  // The other half is left for the layers, and for other runs on the same disk.
+  const isKept = file.size <= freeBytes(dirname(stem)) / 2;
   if (isKept) keepHead(stem, file.size, head);
   await writeFileAtomically(`${stem}.json`, JSON.stringify({ ...file, isKept }));
   return { ...file, head, isKept };

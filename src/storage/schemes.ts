@@ -6,6 +6,7 @@ import type { Store, Writer } from "./store.js";
 const SCHEMES: ReadonlyMap<string, () => Promise<{ store: Store }>> = new Map([
   ["http", () => import("./http.js")],
   ["https", () => import("./http.js")],
+  ["s3", () => import("./s3/store.js")],
 ]);
 
 /** The storage that holds `path`; null for a disk. */

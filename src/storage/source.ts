@@ -1,4 +1,4 @@
-import { InputError } from "../common/errors.js";
+import { codeOf, InputError } from "../common/errors.js";
 
 /** Bytes that can be read from any position: a file, a URL, or something inflated. */
 export interface Source {
@@ -27,6 +27,11 @@ export class RemoteError extends Error {
 /** A file that a server does not have. */
 export class AbsentError extends InputError {
   readonly code: string = "ENOENT";
+}
+
+export function nullIfAbsent(error: unknown): null {
+  if (["ENOENT", "ENOTDIR", "ENAMETOOLONG"].includes(codeOf(error) ?? "")) return null;
+  throw error;
 }
 
 /** A file that a server will not show, and may not have. */

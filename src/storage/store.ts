@@ -23,7 +23,8 @@ export interface OpenedFile extends RemoteVersion {
   readonly head: Uint8Array;
 }
 
-export interface Listed extends FileStatus {
+export interface Listed {
+  readonly isFile: boolean;
   /** From the listed folder, with forward slashes. */
   readonly name: string;
 }

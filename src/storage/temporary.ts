@@ -1,9 +1,8 @@
 // Folders on this machine's disk, for work whose result goes elsewhere. TMPDIR says where.
 
-import { createHash } from "node:crypto";
-import { mkdir, readdir, rm } from "node:fs/promises";
+import { mkdir, mkdtemp, readdir, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { isRunning, newClaim } from "./claim.js";
 import { fullDiskError, unwritableError } from "./disk-errors.js";
 import { isUrl } from "./paths.js";
@@ -33,9 +32,12 @@ export async function withTemporaryFolder<T>(work: (folder: string) => Promise<T
   }
 }
 
-/** A place on this machine's disk that stands for `path` from run to run: `path` itself, if that is on a disk. */
-export function localTwin(path: string): string {
-  if (!isUrl(path)) return path;
-  const digest = createHash("sha256").update(`${process.getuid?.()} ${path}`).digest("hex");
-  return join(tmpdir(), `hsdemix-kept-${digest.slice(0, 16)}`);
+/** A hidden folder beside `file`, named after it, so that the next try clears what a killed one left. */
+export async function withScratchBeside<T>(file: string, work: (scratch: string) => Promise<T>): Promise<T> {
+  if (isUrl(file)) return withTemporaryFolder(work);
+  const parent = join(dirname(file), `.${basename(file)}.scratch`);
+  const clear = (): Promise<void> => rm(parent, { recursive: true, force: true });
+  await clear();
+  await mkdir(parent, { recursive: true });
+  return work(await mkdtemp(join(parent, "run-"))).finally(clear);
 }

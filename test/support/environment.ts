@@ -34,6 +34,7 @@ const PRESENT = {
       "from importlib.util import find_spec as f; assert all(map(f, 'numpy scipy sklearn rasterio rio_cogeo spectral h5py pystac'.split()))",
     ),
   redis: () => runs("redis-server", "--version"),
+  seaweedfs: () => runs("weed", "version"),
   openssl: () => runs("openssl", "version"),
   chromium: () => runs("chromium", "--version"),
   "gdal-async": () => resolves("gdal-async"),

@@ -14,7 +14,7 @@ export async function withRangeServer(folder, use, interfere = (..._) => false) 
     if (interfere(request, response, log.push(entry))) return;
     if (!existsSync(path)) return void response.writeHead(404).end();
     const file = readFileSync(path);
-    const [start, end] = request.headers.range.match(/\d+/g).map(Number);
+    const [start, end] = (request.headers.range ?? `0-${file.length}`).match(/\d+/g).map(Number);
     if (start >= file.length) return void response.writeHead(416).end();
     const body = file.subarray(start, end + 1);
     entry.bytes = body.length;

@@ -1,8 +1,8 @@
 import * as v from "valibot";
 import { InputError } from "../../common/errors.js";
-import { fingerprint } from "../../run/record.js";
 import type { Settings } from "../../run/settings.js";
 import { move, replaceFile, statIfPresent, writeLocalFile } from "../../storage/files.js";
+import { fingerprint } from "../../storage/fingerprint.js";
 import { readWhole } from "../../storage/location.js";
 import { joinPath } from "../../storage/paths.js";
 import { readStored } from "../../storage/stored-format.js";

@@ -1,8 +1,8 @@
-import { writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { escapeMarkup } from "../../common/markup.js";
 import type { RasterClass } from "../../raster/cog/options.js";
 import type { Grid } from "../../raster/grid.js";
+import { writeLocalFile } from "../../storage/files.js";
 import { CLASS_FILE } from "../names.js";
 import { type Output, writeLayer } from "./output.js";
 import { classColour, classStyle } from "./styles.js";
@@ -61,5 +61,5 @@ export async function writeClasses(output: Output, targets: readonly MaskedTarge
   // TIFF has no place for category names: GDAL reads them from this sidecar.
   const names = classes.map(({ name }) => `    <Category>${escapeMarkup(name)}</Category>\n`).join("");
   const band = `<PAMRasterBand band="1">\n  <CategoryNames>\n${names}  </CategoryNames>\n</PAMRasterBand>`;
-  await writeFile(join(output.staging, `${CLASS_FILE}.aux.xml`), `<PAMDataset>\n${band}\n</PAMDataset>\n`);
+  await writeLocalFile(join(output.staging, `${CLASS_FILE}.aux.xml`), `<PAMDataset>\n${band}\n</PAMDataset>\n`);
 }

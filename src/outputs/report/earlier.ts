@@ -1,13 +1,13 @@
-import { readFile } from "node:fs/promises";
 import { InputError } from "../../common/errors.js";
 import type { Size } from "../../geo/window.js";
+import { readWhole } from "../../storage/location.js";
 import { DATA_ID, REPORT_VERSION, type ReportData, type Scenery } from "./data.js";
 
 /** The data in a report; null if the file is gone, or is not a whole report. */
 export async function readReportData(path: string): Promise<ReportData | null> {
   let data: ReportData | null;
   try {
-    const html = await readFile(path, "utf8");
+    const html = String(await readWhole(path));
     const start = html.indexOf(">", html.indexOf(`id="${DATA_ID}"`)) + 1;
     data = JSON.parse(html.slice(start, html.indexOf("</script>", start)));
   } catch {

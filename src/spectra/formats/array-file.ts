@@ -96,19 +96,19 @@ async function listMatlab(source: Source, littleEndian: boolean): Promise<ArrayF
 
 /** Version 7.3 is HDF5, with the dimensions reversed. */
 async function withHdf5<T>(path: string, use: (file: ArrayFile) => Promise<T>): Promise<T> {
-  const file = await (await import("../../raster/formats/hdf5/file.js")).Hdf5File.open(path);
-  try {
-    const numeric = file.arrays.filter(({ name, dtype }) => dtype && file.text(name, "MATLAB_class") !== "char");
+  const { Hdf5File } = await import("../../raster/formats/hdf5/file.js");
+  return withSource(path, async (source) => {
+    const [file, numeric] = await Hdf5File.open(source, (file) =>
+      file.arrays.filter(({ name, dtype }) => dtype && file.text(name, "MATLAB_class") !== "char"),
+    );
     const arrays = numeric.map(({ name, shape }) => ({
       name: name.replaceAll("/", "."),
       shape: shape.toReversed(),
       isColumnMajor: true,
-      read: async (): Promise<Float64Array> => Float64Array.from(file.numbers(name) ?? []),
+      read: async (): Promise<Float64Array> => Float64Array.from((await file.more(() => file.numbers(name))) ?? []),
     }));
-    return await use({ arrays, texts: new Map() });
-  } finally {
-    file.close();
-  }
+    return use({ arrays, texts: new Map() }).finally(() => file.close());
+  });
 }
 
 /** Null for a file that is not .npy, .npz or .mat. */

@@ -1,6 +1,3 @@
-import { mkdtemp, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { InputError } from "../../common/errors.js";
 import type { Watcher } from "../../common/progress.js";
@@ -14,6 +11,7 @@ import type { Prepared } from "../../stages/prepare/prepare.js";
 import { prepare } from "../../stages/prepare/prepare.js";
 import { bandsFor, requestFor, withoutFill } from "../../stages/prepare/request.js";
 import { prepareTargets } from "../../stages/prepare/targets.js";
+import { withTemporaryFolder } from "../../storage/temporary.js";
 import { rocOf } from "../evaluate/roc.js";
 import { openTruth, type Question } from "../evaluate/truth.js";
 import { drawSample, type LabelledSample } from "./labelled-sample.js";
@@ -139,12 +137,9 @@ export async function sweep(options: SweepOptions): Promise<SweepResult> {
   if (!methodOf(given).demixes) throw new InputError(`--method ${given.method} has no lambda to sweep. Leave it out.`);
   const { steps, sample, tolerance = DEFAULTS.tolerance, decay = DEFAULTS.decay, ...settings } = given;
   const job = checkJob({ ...settings, tolerance, decay, threads: 1, targets: [target], signal, onProgress, onWarning });
-  const scratch = await mkdtemp(join(tmpdir(), "hsdemix-sweep-"));
-  try {
-    const result = await withContext(scene, job, scratch, (context) => sweepScene(context, job, options));
-    if (plot !== undefined) await writeSweepPlot(plot, result);
-    return result;
-  } finally {
-    await rm(scratch, { recursive: true, force: true });
-  }
+  const result = await withTemporaryFolder((scratch) =>
+    withContext(scene, job, scratch, (context) => sweepScene(context, job, options)),
+  );
+  if (plot !== undefined) await writeSweepPlot(plot, result);
+  return result;
 }

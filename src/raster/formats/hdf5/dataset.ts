@@ -1,5 +1,6 @@
 import { InputError } from "../../../common/errors.js";
 import { DEFLATE_RATIO } from "../../../storage/gzip.js";
+import { isFile } from "../../../storage/location.js";
 import { type Source, TruncatedError } from "../../../storage/source.js";
 import type { SampleType } from "../../scene.js";
 import { copyBox, fittingChunk, sampleStrides } from "../array/assemble.js";
@@ -46,9 +47,14 @@ export async function locateDataset(
   const shape = shapeOf(source.name, array.shape, axes, array.dtype as SampleType);
   const { chunk, counts, sampleBytes } = gridOf({ array, axes, shape });
   const bytes = sizeOf(chunk) * sizeOf(counts) * sampleBytes;
-  const pipeline = file.filters(array.name);
+  const [pipeline, address] = await file.more(() => [file.filters(array.name), file.address(array.name)] as const);
   const filters = pipeline.map(({ id }) => id);
-  const found = await findPlace(source, superblock, file.address(array.name));
+  const found = await findPlace(source, superblock, address);
+  // The library would fill with zeros what it cannot find.
+  if (array.virtual && !isFile(source.name))
+    throw new InputError(
+      `${source.name}: ${array.name} is put together from other files. Download them all, and give its path.`,
+    );
   if (!array.virtual && !(bytes <= FREE_BYTES + source.size * DEFLATE_RATIO)) {
     throw new TruncatedError(
       source.name,
@@ -79,7 +85,7 @@ function libraryChunks(file: Hdf5File, { array, axes }: StoredDataset, grid: Chu
   async function whole(number: number): Promise<Uint8Array> {
     const start = chunk.map((length, i) => (Math.floor(number / sizeOf(counts.slice(i + 1))) % counts[i]) * length);
     const lengths = chunk.map((length, i) => Math.min(length, array.shape[i] - start[i]));
-    const box = file.readBox(array.name, start, lengths, sampleBytes);
+    const box = await file.more(() => file.readBox(array.name, start, lengths, sampleBytes));
     const [inside, full] = [inBytes(lengths), inBytes(chunk)];
     if (box.length === sizeOf(Object.values(full))) return box;
     const padded = new Uint8Array(sizeOf(Object.values(full)));
@@ -115,7 +121,7 @@ export async function datasetReader(
   const grid = gridOf(stored);
   const cube = { ...shape, name, order, littleEndian, chunk: byAxis(axes, grid.chunk) };
   if (place.kind === "tree") return chunkedReader(source, cube, treeChunks(source, place, grid, filters), allowance);
-  const file = await Hdf5File.open(source.name);
+  const [file] = await Hdf5File.open(source, () => null);
   try {
     const reader = await chunkedReader(
       source,

@@ -2,8 +2,12 @@ import { resolve } from "node:path";
 import type { Dataset, File, Group, Metadata } from "h5wasm";
 import { isWasmCramped, SMALL_WASM_FLAG } from "../../../common/address-space.js";
 import { InputError, messageOf } from "../../../common/errors.js";
+import { isFile } from "../../../storage/location.js";
+import type { Source } from "../../../storage/source.js";
 import type { SampleType } from "../../scene.js";
 import { type NamedArray, sizeOf } from "../array/choose.js";
+import type { WasmFiles } from "./mount.js";
+import { Mount } from "./mount.js";
 import { damaged } from "./structure.js";
 
 type Library = Awaited<typeof import("h5wasm").ready>;
@@ -45,9 +49,10 @@ function textOf(value: unknown): string | null {
   return (typeof first === "string" && first.trim()) || null;
 }
 
-async function loadLibrary(path: string): Promise<[typeof import("h5wasm/node"), Library]> {
+/** One build of the library reads the disk, and the other a file system in memory. */
+async function loadLibrary(path: string, isOnDisk: boolean): Promise<[typeof import("h5wasm/node"), Library]> {
   try {
-    const h5wasm = await import("h5wasm/node");
+    const h5wasm = await (isOnDisk ? import("h5wasm/node") : import("h5wasm"));
     return [h5wasm, await h5wasm.ready];
   } catch (error) {
     if (!isWasmCramped()) throw error;
@@ -67,14 +72,32 @@ export class Hdf5File {
     readonly path: string,
     private readonly library: Library,
     open: () => File,
+    private readonly mount: Mount | null,
   ) {
     this.file = this.guarded(open);
   }
 
-  static async open(path: string): Promise<Hdf5File> {
-    const [h5wasm, library] = await loadLibrary(path);
+  /** Opens the file, and has `survey` learn what it needs. It may be called several times, and must change nothing. */
+  static async open<T>(source: Source, survey: (file: Hdf5File) => T): Promise<[Hdf5File, T]> {
+    const { name } = source;
+    const [h5wasm, library] = await loadLibrary(name, isFile(name));
     library.activate_throwing_error_handler();
-    return new Hdf5File(path, library, () => new h5wasm.File(resolve(path), "r"));
+    const mount = isFile(name) ? null : new Mount(source, library.FS as unknown as WasmFiles);
+    const attempt = (path: string): [Hdf5File, T] => {
+      const file = new Hdf5File(name, library, () => new h5wasm.File(path, "r"), mount);
+      try {
+        return [file, survey(file)];
+      } catch (error) {
+        file.close();
+        throw error;
+      }
+    };
+    return mount ? mount.settle(() => mount.open(attempt)) : attempt(resolve(name));
+  }
+
+  /** Does what needs more of the file than its survey read. `action` may be called several times. */
+  async more<T>(action: () => T): Promise<T> {
+    return this.mount ? this.mount.settle(action) : action();
   }
 
   /** The datasets of numbers or text, less netCDF's dimensions that hold nothing and MATLAB's own stores. */

@@ -1,7 +1,5 @@
-import { InputError } from "../../../common/errors.js";
 import { crsFromEpsg } from "../../../geo/crs/crs.js";
-import { openFile } from "../../../storage/file.js";
-import { isFile, publicName } from "../../../storage/location.js";
+import { openSource } from "../../../storage/location.js";
 import { closingOnError, type Source } from "../../../storage/source.js";
 import type { Lookup, OpenOptions, Scene } from "../../scene.js";
 import type { Coordinate } from "../../swath/geolocation.js";
@@ -45,10 +43,12 @@ interface Opened {
 
 async function search(source: Source, variable: string | undefined): Promise<Found> {
   const superblock = await readSuperblock(source);
-  const file = await Hdf5File.open(source.name);
+  const { name, interleave } = parseVariable(variable);
+  const [file, plan] = await Hdf5File.open(
+    source,
+    (file) => (name === "" && prismaPlan(file)) || planScene(file, name, interleave),
+  );
   try {
-    const { name, interleave } = parseVariable(variable);
-    const plan = (name === "" && prismaPlan(file)) || planScene(file, name, interleave);
     const locate = async (arrays: readonly Hdf5Array[], axes: Axes, flipped: boolean): Promise<StoredCube> => {
       const datasets: StoredDataset[] = [];
       for (const array of arrays) datasets.push(await locateDataset(source, superblock, file, array, axes));
@@ -128,9 +128,7 @@ async function placeSwath(
 
 /** An HDF5 file: EMIT and other netCDF-4, NEON, PRISMA, MATLAB 7.3, or any array of two or three dimensions. */
 export async function openHdf5(path: string, options: OpenOptions): Promise<Scene> {
-  if (!isFile(path))
-    throw new InputError(`${publicName(path)}: HDF5 and netCDF are read only from a disk. Download it first.`);
-  const source = openFile(path);
+  const source = await openSource(path);
   const opened: Closable[] = [];
   const close = async (): Promise<void> => {
     for (const reader of opened.splice(0)) await reader.close();

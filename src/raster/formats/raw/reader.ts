@@ -1,3 +1,4 @@
+import { allFinished } from "../../../common/promises.js";
 import type { Block } from "../../../compute/block.js";
 import type { Size, Window } from "../../../geo/window.js";
 import { checkHolds, type Source } from "../../../storage/source.js";
@@ -15,6 +16,8 @@ export interface SampleReader {
 /** A read shorter than this spends much of its time in the system call. */
 const RUN_BYTES = 2 ** 15;
 const CHUNK_BYTES = 2 ** 24;
+/** From a server, where each run may take a request. */
+const RUNS_AT_ONCE = 16;
 
 export function checkWindow(name: string, scene: Size, { column, row, width, height }: Window): void {
   const inside = column >= 0 && row >= 0 && column + width <= scene.width && row + height <= scene.height;
@@ -82,6 +85,7 @@ export function stridedReader(source: Source, layout: RawLayout): SampleReader {
     const plan = planOf(layout, axes, counts);
     const bytes = memory(plan.bytes);
     const first = layout.offset + column * layout.strides.column + row * layout.strides.row;
+    const fetching: Promise<void>[] = [];
     for (let index = 0; index * plan.run < plan.bytes; index++) {
       let [position, rest] = [first, index];
       for (const axis of plan.stepped) {
@@ -89,8 +93,9 @@ export function stridedReader(source: Source, layout: RawLayout): SampleReader {
         rest = Math.floor(rest / counts[axis]);
       }
       const pending = source.readInto(bytes.subarray(index * plan.run, (index + 1) * plan.run), position);
-      if (pending) await pending;
+      if (pending && fetching.push(pending) === RUNS_AT_ONCE) await allFinished(fetching.splice(0));
     }
+    await allFinished(fetching);
     return {
       width,
       height,
