@@ -25,6 +25,7 @@ import type { FileDescription } from "./tools/describe/description.js";
 import type { DictionaryOptions, DictionarySummary } from "./tools/dictionary/dictionary.js";
 import type { Health } from "./tools/doctor.js";
 import type { EvaluateOptions, Evaluation } from "./tools/evaluate/evaluate.js";
+import type { ExportOptions, ExportSummary } from "./tools/export.js";
 import type { DescribeOptions, SceneDescription, SpectraDescription } from "./tools/info.js";
 import type { Parts } from "./tools/recovery-theory.js";
 import type { SampleOptions } from "./tools/sample/plan.js";
@@ -46,6 +47,8 @@ export type {
   DictionarySummary,
   EvaluateOptions,
   Evaluation,
+  ExportOptions,
+  ExportSummary,
   FileDescription,
   Health,
   Parts,
@@ -78,6 +81,13 @@ export async function rethreshold(folder: string, options: ThresholdOptions): Pr
   check("folder", folder, TEXT);
   checkSome(options, WATCHER);
   return (await import("./run/threshold.js")).rethreshold(folder, options);
+}
+
+/** Writes the detections of all a finished run's targets into one KML, GPX, GeoPackage, GeoJSON or CSV. */
+export async function exportDetections(folder: string, options: ExportOptions): Promise<ExportSummary> {
+  check("folder", folder, TEXT);
+  checkAll(options, { ...WATCHER, to: TEXT, only: optional(LIST) });
+  return (await import("./tools/export.js")).exportDetections(folder, options);
 }
 
 /** Describes a scene, or lists the spectra in a file. */

@@ -7,10 +7,11 @@ import { ROOT, run, scratchFolders } from "./support/environment.js";
 
 const newFolder = scratchFolders();
 
-const VALUES = `InputError describeFile detect doctor evaluate makeDictionary recoveryTheory rethreshold runPipeline
+const VALUES =
+  `InputError describeFile detect doctor evaluate exportDetections makeDictionary recoveryTheory rethreshold runPipeline
   runWorker sweep writeSample`.split(/\s+/);
 const TYPES = `BatchEvent BatchOptions BatchSummary DescribeOptions DetectOptions DictionaryOptions DictionarySummary
-  EvaluateOptions Evaluation FileDescription Health Outcome Parts Progress RunRecord Sample SampleOptions SceneDescription Settings
+  EvaluateOptions Evaluation ExportOptions ExportSummary FileDescription Health Outcome Parts Progress RunRecord Sample SampleOptions SceneDescription Settings
   SpectraDescription SweepOptions SweepResult TargetRecord Theory ThresholdOptions Watcher WorkerOptions`.split(/\s+/);
 
 test("exports these and no more", () => {

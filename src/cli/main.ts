@@ -5,6 +5,7 @@ import { VERSION } from "../common/package.js";
 const COMMANDS = [
   "detect",
   "threshold",
+  "export",
   "info",
   "evaluate",
   "dictionary",

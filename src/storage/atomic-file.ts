@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { mkdir, rename, rm, writeFile } from "node:fs/promises";
+import { access, constants, mkdir, rename, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { codeOf, InputError } from "../common/errors.js";
 import { writerOf } from "./schemes.js";
@@ -28,13 +28,20 @@ export function writeFileAtomically(path: string, content: string | Uint8Array):
   return writeAtomically(path, (temporary) => writeFile(temporary, content));
 }
 
-/** Writes a file that the user named, and its folder if need be. */
-export async function writeNamedFile(path: string, content: string): Promise<void> {
-  if (await writerOf(path)) return writeFileAtomically(path, content);
+/** Has `write` make a file that the user named, and makes its folder if need be. */
+export async function writeNamedWith(path: string, write: (temporary: string) => Promise<void>): Promise<void> {
+  if (await writerOf(path)) return writeAtomically(path, write);
   try {
     await mkdir(dirname(path), { recursive: true });
-    await writeFileAtomically(path, content);
+    // Some writers, such as SQLite, name no cause when they cannot make their file.
+    await access(dirname(path), constants.W_OK);
+    await writeAtomically(path, write);
   } catch (error) {
+    if (error instanceof InputError || !(error instanceof Error && "syscall" in error)) throw error;
     throw new InputError(`${path}: cannot write this file (${codeOf(error)}). Give another path.`, { cause: error });
   }
+}
+
+export function writeNamedFile(path: string, content: string): Promise<void> {
+  return writeNamedWith(path, (temporary) => writeFile(temporary, content));
 }

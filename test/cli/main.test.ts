@@ -9,6 +9,7 @@ const FLAGS = {
     false-alarm-rate min-pixels write bands nodata mask aoi window bbox wavelengths glt variable reader backend tile
     threads memory`,
   threshold: "threshold false-alarm-rate min-pixels",
+  export: "to only",
   info: "json pixel nodata wavelengths glt variable reader",
   evaluate: "truth class ignore plot json",
   dictionary: "target out atoms rho seed bands nodata wavelengths variable reader",

@@ -45,7 +45,7 @@ test("detections are ranked and measured, alike in the GeoJSON and the CSV", asy
     ...{ pixels: 4, filled_pixels: 2, area_m2: 16, filled_area_m2: 8, map_x: 500002, map_y: -2 },
     ...{ longitude: expect.closeTo(9.000018, 6), latitude: expect.closeTo(-0.000018, 6) },
     ...{ centroid_row: 1, centroid_column: 1, peak_row: 1, peak_column: 1 },
-    ...{ id: "r1c1", verdict: "unchecked", evidence: null, best_match: null, review: null },
+    ...{ id: "r1c1", verdict: "unchecked", evidence: null, best_match: null, review: null, note: null },
   });
   const cast = (text) => (text === "" ? null : Number.isNaN(Number(text)) ? text : Number(text));
   expect(parse(readFileSync(join(out, "roof.detections.csv")), { columns: true, cast })).toEqual(properties);

@@ -28,8 +28,8 @@ export async function writeScore(
 ): Promise<WrittenLayer & { histogram: ScoreHistogram }> {
   const histogram = new ScoreHistogram();
   const counted = tapped(score, (rows) => histogram.add(rows));
-  // The ramp starts at the median: what scores lower is all background.
-  const style = (): string => rampStyle(histogram.quantile(0.5), histogram.max);
+  // The lowest nine tenths are clear: a target that covered more than the rest would be the background.
+  const style = (): string => rampStyle(histogram.quantile(0.9), histogram.max, true);
   const [statistics] = await writeLayer(
     output,
     `${stem}.score`,
@@ -42,6 +42,6 @@ export async function writeScore(
 
 export async function writeAbundance(output: Output, { name, stem }: Names, abundance: Grid): Promise<WrittenLayer> {
   const options = { bands: [{ description: `${name} abundance` }] };
-  const [statistics] = await writeLayer(output, `${stem}.abundance`, abundance, options, () => rampStyle(0, 1));
+  const [statistics] = await writeLayer(output, `${stem}.abundance`, abundance, options, () => rampStyle(0, 1, true));
   return { file: `${stem}.abundance.tif`, statistics };
 }

@@ -26,6 +26,7 @@ export const ATTRIBUTES = {
   evidence: "real",
   best_match: "text",
   review: "text",
+  note: "text",
 } as const satisfies Record<string, FieldType>;
 
 /** Null where the scene or the method cannot tell. */
@@ -72,6 +73,7 @@ export function attributesOf(target: string, detection: Detection, { globe, tran
     verdict: verdictOf(detection),
     evidence: rounded(verification?.evidence, 4),
     best_match: verification?.bestMatch ?? null,
-    review: null,
+    review: detection.review ?? null,
+    note: detection.note || null,
   };
 }

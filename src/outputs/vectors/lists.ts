@@ -25,9 +25,9 @@ export interface ListSummary extends Pick<ReportTarget, "detections" | "rejected
 }
 
 function forReport(detection: Detection, attributes: Attributes): ReportDetection {
-  const { id, peak, mean, peakRow, peakColumn, bounds, pixels, verification } = detection;
+  const { id, peak, mean, peakRow, peakColumn, bounds, pixels, verification, review, note } = detection;
   const { area_m2: area, filled_pixels: filledPixels } = attributes;
-  return { id, peak, mean, peakRow, peakColumn, bounds, pixels, area, filledPixels, verification };
+  return { id, peak, mean, peakRow, peakColumn, bounds, pixels, area, filledPixels, verification, review, note };
 }
 
 export async function writeLists(files: ListFiles, ground: Ground, signal?: AbortSignal): Promise<ListSummary> {

@@ -1,11 +1,16 @@
 import type { Verdict, Verification } from "../verify/verification.js";
 import type { Component } from "./components.js";
 
-/** What is learnt of a component after it is found. Only a target's strongest have any of it. */
+/** What an analyst made of a detection. */
+export type Review = "true" | "false" | "unsure";
+
+/** What is learnt of a component after it is found. Only a target's strongest have a spectrum and a verification. */
 export interface Annotation {
   /** Of its peak, on all the scene's bands and in its units; NaN in the bands not used. */
   readonly spectrum?: Float32Array;
   readonly verification?: Verification;
+  readonly review?: Review;
+  readonly note?: string;
 }
 
 export interface Detection extends Omit<Component, "index">, Annotation {

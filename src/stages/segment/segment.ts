@@ -23,18 +23,20 @@ export interface Segmentation extends Threshold, TargetGrids {
   readonly annotations: Map<number, Annotation>;
 }
 
-/** `path` begins the names of its scratch files. */
+/** `path` begins the names of its scratch files. `held` is a threshold that an earlier run chose by the same rule. */
 export async function segment(
   { score, abundance }: TargetGrids,
   histogram: ScoreHistogram,
   calibration: Calibration,
   rule: MaskRule,
   path: string,
+  held?: Threshold,
 ): Promise<Segmentation> {
   const chosen =
-    rule.threshold === undefined
+    held ??
+    (rule.threshold === undefined
       ? chooseThreshold(histogram, calibration, rule)
-      : { threshold: rule.threshold, how: "It was given with --threshold." };
+      : { threshold: rule.threshold, how: "It was given with --threshold." });
   const components = new Components(score, rule.minPixels ?? 1, path);
   try {
     await components.find(chosen.threshold, abundance);
@@ -49,10 +51,14 @@ export function annotate({ annotations }: Segmentation, index: number, more: Ann
   annotations.set(index, { ...annotations.get(index), ...more });
 }
 
-/** A mask that the user asked for by its threshold or its rate of false alarms keeps all that passes. */
+/**
+ * A mask that the user asked for by its threshold or its rate of false alarms keeps all that passes. An analyst's mark
+ * outranks verification.
+ */
 export function isListed({ rule, annotations }: Segmentation, index: number): boolean {
   const isAskedFor = rule.threshold !== undefined || rule.falseAlarmRate !== undefined;
-  return isAskedFor || annotations.get(index)?.verification?.verdict !== "rejected";
+  const { review, verification } = annotations.get(index) ?? {};
+  return isAskedFor || review === "true" || verification?.verdict !== "rejected";
 }
 
 /** From the highest peak down. Shells run counter-clockwise on screen unless `reversed`. Can be called once. */
