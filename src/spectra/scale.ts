@@ -145,7 +145,7 @@ function doubts(target: Target, info: SceneInfo, mean: Float64Array, levels: Lev
     if (radiant.every((verdict) => verdict === false)) {
       return [
         "the scene looks like radiance (it has the atmosphere's absorptions) and the spectra like reflectance, so " +
-          "no scale makes them agree. Use the scene's reflectance product, or example pixels from this scene.",
+          "no scale makes them agree. Give --correct scene or --panels, or use example pixels from this scene.",
       ];
     }
   }

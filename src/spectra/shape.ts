@@ -30,3 +30,23 @@ export function looksLikeRadiance(wavelengths: readonly number[], values: Float6
   });
   return votes.length === 0 ? null : votes.filter(Boolean).length > votes.length / 2;
 }
+
+/** As `looksLikeRadiance`, for raw counts too, whose absorptions a camera's dark level makes shallow. */
+export function isRadianceSpectrum(wavelengths: readonly number[], values: Float64Array, darkLevel: number): boolean {
+  const light = values.map((value) => (value > 0.95 * darkLevel ? value - 0.95 * darkLevel : Number.NaN));
+  return (
+    looksLikeRadiance(wavelengths, values) === true || (darkLevel > 0 && looksLikeRadiance(wavelengths, light) === true)
+  );
+}
+
+/** From each band's mean and deviation. The deviation has no dark level, but may have dips of its own. */
+export function isRadianceScene(
+  wavelengths: readonly number[],
+  mean: Float64Array,
+  deviation: Float64Array,
+): boolean | null {
+  return (
+    looksLikeRadiance(wavelengths, mean) ||
+    (looksLikeRadiance(wavelengths, deviation) && isRadianceSpectrum(wavelengths, mean, Math.min(...mean)))
+  );
+}

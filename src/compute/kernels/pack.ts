@@ -33,6 +33,8 @@ export interface Preprocessing {
   readonly fill: readonly number[] | null;
   /** A pixel with a larger magnitude in any band, after gain and offset, is wild. At most HUGE_SAMPLE. */
   readonly limit: number;
+  /** Whether the gains and offsets also correct radiance to reflectance. */
+  readonly isCorrected?: boolean;
 }
 
 /** Loads runs of pixels into panels that have a row for each band and a last row of ones. */

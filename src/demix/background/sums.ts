@@ -4,6 +4,13 @@ import { add, dotRows, type Matrix, matrixOf, product } from "../../compute/lina
 export interface Frame {
   readonly bands: readonly number[];
   readonly centre: readonly number[];
+  /** Whether the values are reflectance from 0 to 1 by a correction of ours, rather than in the scene's units. */
+  readonly isCorrected?: boolean;
+}
+
+/** The frame alone, of something that has one. */
+export function frameOf({ bands, centre, isCorrected }: Frame): Frame {
+  return { bands, centre, ...(isCorrected && { isCorrected }) };
 }
 
 /** All that the detectors need to know of a set of pixels. Sums of tiles, and of scenes, add. */
@@ -37,7 +44,7 @@ function reframe(sums: Sums, frame: Frame): Matrix {
 /** The sums of both sets of pixels, on the bands that both have. */
 export function mergeSums(a: Sums, b: Sums): Sums {
   const bands = a.bands.filter((band) => b.bands.includes(band));
-  const frame = { bands, centre: positionsIn(a, bands).map((position) => a.centre[position]) };
+  const frame = { ...frameOf(a), bands, centre: positionsIn(a, bands).map((position) => a.centre[position]) };
   return { ...frame, gram: add(reframe(a, frame), reframe(b, frame)), largest: Math.max(a.largest, b.largest) };
 }
 

@@ -1,8 +1,10 @@
+import { sumOf } from "../../common/numbers.js";
 import { kernelBackend } from "../../compute/kernels/backend.js";
 import type { Machine } from "../../compute/kernels/machine.js";
 import type { Preprocessing } from "../../compute/kernels/pack.js";
 import type { Panel } from "../../compute/panel.js";
-import { positionsIn, type Sums } from "../../demix/background/sums.js";
+import type { Frame } from "../../demix/background/sums.js";
+import { frameOf, positionsIn, type Sums } from "../../demix/background/sums.js";
 import { Collector, KEPT_PIXELS } from "../../engine/panel-spool.js";
 import { PixelReader } from "../../engine/pixel-reader.js";
 import { wholeWindow } from "../../geo/window.js";
@@ -16,6 +18,30 @@ export interface PixelSample {
   readonly scenePixels: number;
   /** The raw sample's pixels that are not in it for their wild values. */
   readonly spoilt: readonly number[];
+}
+
+/** A sample as it is stored, how to read it, and the pixels that then come of it. */
+export interface SampledScene {
+  readonly raw: RawSample;
+  readonly preprocessing: Preprocessing;
+  readonly pilot: PixelSample;
+}
+
+/** Up to `most` of the sample's pixels, evenly spread, in the scene's units on the preprocessing's bands. */
+export function spectraOf({ pilot, preprocessing: { centre } }: SampledScene, most: number): Float32Array[] {
+  const step = Math.max(1, sumOf(pilot.panels, "count") / most);
+  const spectra: Float32Array[] = [];
+  let next = 0;
+  for (const { data, stride, count } of pilot.panels) {
+    for (; next < count; next += step) {
+      const values = new Float32Array(centre.length);
+      for (let band = 0, at = Math.floor(next); band < values.length; band++, at += stride)
+        values[band] = data[at] + centre[band];
+      spectra.push(values);
+    }
+    next -= count;
+  }
+  return spectra;
 }
 
 /** `bands` are those of the raw sample, and include the preprocessing's. */
@@ -45,9 +71,9 @@ export async function pixelSampleOf(
   return { panels, largest: reader.largest, scenePixels: raw.scenePixels, spoilt };
 }
 
-export function sampleSums(machine: Machine, { panels, largest }: PixelSample, { bands, centre }: Preprocessing): Sums {
+export function sampleSums(machine: Machine, { panels, largest }: PixelSample, frame: Frame): Sums {
   const backend = kernelBackend(machine);
-  const sum = (backend.integerGram ?? backend.gram)(bands.length + 1, KEPT_PIXELS);
+  const sum = (backend.integerGram ?? backend.gram)(frame.bands.length + 1, KEPT_PIXELS);
   for (const panel of panels) sum.add(panel);
-  return { bands, centre, largest, gram: sum.total() };
+  return { ...frameOf(frame), largest, gram: sum.total() };
 }

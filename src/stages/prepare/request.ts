@@ -13,6 +13,8 @@ import { selectBands } from "../../spectra/bands.js";
 import type { ResolveOptions } from "../../spectra/resolve.js";
 import { resolveTarget } from "../../spectra/resolve.js";
 import type { Target } from "../../spectra/target.js";
+import type { Search } from "./correction/choose.js";
+import { correctTarget } from "./correction/correction.js";
 import { isLeftOut } from "./preprocessing.js";
 
 export interface RequestSettings extends DetectorSettings {
@@ -112,12 +114,18 @@ export function targetWithoutFill(
   return withoutWild({ ...target, ...rest }, path, preprocessing, options);
 }
 
+export function searchOf({ targets, rejected }: TargetRequest): Search {
+  return { targets: async () => [...targets, ...rejected] };
+}
+
+/** The request with its example pixels as the passes would see them: corrected, and without fill or wild values. */
 export function withoutFill(
   request: TargetRequest,
   preprocessing: Preprocessing,
   options?: ResolveOptions,
 ): TargetRequest {
-  const sift = (target: Target): Target => targetWithoutFill(target, request.info.path, preprocessing, options);
+  const sift = (target: Target): Target =>
+    targetWithoutFill(correctTarget(target, request.info, preprocessing), request.info.path, preprocessing, options);
   return { ...request, targets: request.targets.map(sift), rejected: request.rejected.map(sift) };
 }
 

@@ -42,8 +42,9 @@ export function prepareTargets(sums: Sums, { info, targets, rejected, settings }
     overAllBands(info.bands, sums.bands, values),
   );
   const statistics = { pixels: countOf(sums), mean: means, deviation };
+  const units = sums.isCorrected ? { ...info, reflectanceScale: 1 } : info;
   const inSceneUnits = (target: Target): { target: Target; scale: number } =>
-    target.spectra.length > 0 ? scaleToScene(target, info, statistics, settings.targetScale) : { target, scale: 1 };
+    target.spectra.length > 0 ? scaleToScene(target, units, statistics, settings.targetScale) : { target, scale: 1 };
 
   return targets.map((given) => {
     const bands = coveredBands(sums.bands, [given, ...rejected]);

@@ -1,7 +1,8 @@
 // The first read. In: a prepared scene. Out: the sums of x x' over its pixels, from which the background's mean and
 // covariance follow, and for each target the candidates: the few pixels that may be active at the optimum.
+
 import { add, type Matrix } from "../../compute/linalg/matrix.js";
-import { countOf, type Sums } from "../../demix/background/sums.js";
+import { countOf, frameOf, type Sums } from "../../demix/background/sums.js";
 import { runPass, type TiledRegion } from "../../engine/pass.js";
 import { createPixelSet, type PixelSet } from "../../engine/pixel-set.js";
 import type { SceneInfo } from "../../raster/scene.js";
@@ -32,19 +33,18 @@ function holdsCounts({ dtype, gains, offsets }: SceneInfo): boolean {
  * The longest runs that leave the sums as exact in a small scene, where few errors cancel, as in a large one.
  * `finest` shortens them further where that is cheap, for the detectors that invert the covariance outright.
  */
-function runsFor({ scene, window }: TiledRegion, finest: boolean): Runs {
+function runsFor({ scene, window, reading }: TiledRegion, finest: boolean): Runs {
   const pixels = window.width * window.height;
   const usual = Math.max(16, Math.round(Math.sqrt(pixels) / 4));
   const floats = finest && pixels <= 2 ** 16 ? Math.ceil(pixels / 2 ** 14) : usual;
-  const areWhole = holdsCounts(scene.info);
+  const areWhole = holdsCounts(scene.info) && !reading.preprocessing.isCorrected;
   const integers = pixels >= INTEGER_SCENE || areWhole ? Math.ceil(pixels / INTEGER_RUNS) : null;
   return { floats, integers, areWhole };
 }
 
 function sumsOf({ scene, reading }: TiledRegion, results: readonly SurveyResult[]): Sums {
-  const { bands, centre } = reading.preprocessing;
   const gram = results.map((result) => result.gram as Matrix).reduce((a, b) => add(a, b));
-  const sums = { bands, centre, gram, largest: Math.max(...results.map(({ largest }) => largest)) };
+  const sums = { ...frameOf(reading.preprocessing), gram, largest: Math.max(...results.map(({ largest }) => largest)) };
   if (countOf(sums) < 2) throw noValidPixels(scene.info);
   return sums;
 }

@@ -5,6 +5,7 @@ import type { Backend } from "../../compute/backend.js";
 import { times } from "../../compute/linalg/matrix.js";
 import type { Panel } from "../../compute/panel.js";
 import type { Sums } from "../../demix/background/sums.js";
+import { frameOf } from "../../demix/background/sums.js";
 import { Collector } from "../../engine/panel-spool.js";
 import type { TiledRegion } from "../../engine/pass.js";
 import { PixelReader } from "../../engine/pixel-reader.js";
@@ -103,13 +104,12 @@ export async function drawSample(
   const { rows } = reader.shape;
   const sum = backend.gram(rows, GRAM_RUN);
   for (const panel of uniform.panels) sum.add(panel);
-  const { bands, centre } = reading.preprocessing;
   const weight = valid / pixels;
   return {
     panels: uniform.panels,
     pixels,
     weight,
-    sums: { bands, centre, largest: reader.largest, gram: times(weight, sum.total()) },
+    sums: { ...frameOf(reading.preprocessing), largest: reader.largest, gram: times(weight, sum.total()) },
     extras: extra.panels,
     labels: Float32Array.from([...uniform.labels, ...extra.labels]),
     warnings: wildWarnings([reader], reading),
