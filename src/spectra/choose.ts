@@ -86,6 +86,12 @@ function byText(path: string, all: readonly Spectrum[], text: string): Choice {
   return { spectra: chooseByName(path, "spectrum", all, (one) => labelOf(one, key), value), notes: [], warnings: [] };
 }
 
+/** Whether `text` matches some name or label. */
+export function canChoose(all: readonly Spectrum[], text: string): boolean {
+  const namesOf = ({ name, labels = {} }: Spectrum): string[] => [name, ...Object.values(labels)];
+  return matchesOf(all, namesOf, text.slice(text.indexOf("=") + 1).trim()).length > 0;
+}
+
 /** The spectra with a name or else a label that matches `text`; with no text, all. One in doubt must be asked for alone. */
 export function chooseSpectra(path: string, all: readonly Spectrum[], text: string | null): Choice {
   const choice = text === null ? { spectra: all, notes: [], warnings: [] } : byText(path, all, text);

@@ -1,7 +1,13 @@
+import { Allowance, MB } from "../common/allowance.js";
 import { InputError } from "../common/errors.js";
+import { checkLimit } from "../common/limits.js";
+import { decodeText } from "../common/text.js";
 import { readAllFeatures } from "../geo/vector/read.js";
-import { mayExist, publicName, readSmallFile, readText } from "../storage/location.js";
 import { hidingSecrets } from "../storage/paths.js";
+import type { Scene } from "../raster/scene.js";
+import { mayExist, publicName, readSmallFile, readText, withSource } from "../storage/location.js";
+import { readBytes } from "../storage/source.js";
+import { canChoose } from "./choose.js";
 import { readDictionary } from "./dictionary-file.js";
 import { readAsd } from "./formats/asd.js";
 import { isEcostress, readEcostress } from "./formats/ecostress.js";
@@ -10,10 +16,21 @@ import { isEnviPlot, readEnviPlot } from "./formats/envi-plot.js";
 import { libraryOfVector } from "./formats/profiles.js";
 import { isSed, readSed } from "./formats/sed.js";
 import { isSvc, readSvc } from "./formats/svc.js";
-import { readTable } from "./formats/table.js";
+import { readTable, readTablePart } from "./formats/table.js";
 import { isUsgs, readUsgs } from "./formats/usgs.js";
+import { readWorkbook } from "./formats/workbook.js";
 import { type FileKind, sniff } from "./sniff.js";
 import type { Library, Spectrum } from "./spectrum.js";
+import { costOfRow } from "./table/rows.js";
+
+export interface LibraryOptions {
+  /** What will choose among the spectra. A large table then gives only those that it may choose. */
+  readonly text?: string | null;
+  /** The bytes that the run may use. A file that needs more is refused, with the figure. */
+  readonly memory?: number;
+  /** The scene that they are for, whose bands tell spectra from other arrays. */
+  readonly scene?: Scene;
+}
 
 type TextReader = (path: string, lines: readonly string[]) => Promise<Spectrum[]>;
 
@@ -25,8 +42,35 @@ const TEXT_FORMATS: readonly (readonly [claims: (head: string) => boolean, read:
   [isSed, readSed],
 ];
 const HEAD_CHARACTERS = 2 ** 15;
+const COSTED_BYTES = 2 ** 18;
+/** A table that would take less than this is read whole, unless even that does not fit. */
+const SMALL_TABLE_BYTES = 64 * MB;
 
-async function readTextLibrary(path: string): Promise<Library> {
+/** About what reading all of a text would take, if it goes on as it begins. */
+function costOfText(head: Buffer, size: number): number {
+  const lines = decodeText(head).split("\n");
+  return (size / head.length) * lines.reduce((sum, line) => sum + costOfRow(line.split(/[,;|\s]+/)), 0) || 0;
+}
+
+/** Null if the file is to be read whole, which then fits. */
+function readLargeTable(path: string, { text, memory }: LibraryOptions): Promise<Spectrum[] | null> {
+  return withSource(path, async (source) => {
+    checkLimit(source.name, "libraryBytes", source.size);
+    const head = await readBytes(source, 0, Math.min(source.size, COSTED_BYTES));
+    const [cost, whole] = [costOfText(head, source.size), new Allowance(source.name, memory)];
+    const isLarge = !whole.take(cost) || cost > SMALL_TABLE_BYTES;
+    const start = decodeText(head).slice(0, HEAD_CHARACTERS);
+    const isTable = !isUsgs(start) && !TEXT_FORMATS.some(([claims]) => claims(start));
+    const part = text && isLarge && isTable && (await readTablePart(source, text, new Allowance(source.name, memory)));
+    if (part && canChoose(part, text)) return part;
+    whole.check(text ? `check that "${text}" names some of its spectra` : "choose some of its spectra with FILE#text");
+    return null;
+  });
+}
+
+async function readTextLibrary(path: string, options: LibraryOptions): Promise<Library> {
+  const part = await readLargeTable(path, options);
+  if (part) return { spectra: part, files: [path] };
   // Zero bytes pad ASD's comments, and Ctrl-Z ends files from DOS.
   const text = (await readText(path, "libraryBytes"))
     .replaceAll("\0", "")
@@ -41,7 +85,8 @@ async function readTextLibrary(path: string): Promise<Library> {
 
 /** Why a file that is no library cannot be read as one, where its name tells. */
 export function knownObstacle(path: string): string | undefined {
-  if (/\.(xls[xmb]?|ods|numbers)$/i.test(path)) return "this is a workbook. Save the sheet of spectra as CSV.";
+  if (/\.(xlsb?|ods|numbers)$/i.test(path)) return "of workbooks only .xlsx is read. Save it as that, or as CSV.";
+  if (/\.xls[xm]$/i.test(path)) return "it has a password, or is no .xlsx inside. Save it again with none, or as CSV.";
   if (/\.(dbf|shx|prj|cpg)$/i.test(path)) return "this is a part of a Shapefile. Give its .shp.";
   if (/\.(gpkg|kmz)$/i.test(path)) return "its contents are not what its name says. Export it again.";
   if (/\.(roi|evf)$/i.test(path)) return "ENVI Classic's binary files are not read. Export the ROIs as XML or text.";
@@ -50,26 +95,36 @@ export function knownObstacle(path: string): string | undefined {
   return /\.(csv|tsv|txt|sig|sed|asd)$/i.test(path) ? "its contents are not spectra. Export it again." : undefined;
 }
 
-export async function readLibrary(path: string, file: FileKind): Promise<Library> {
+/** Null for a file that holds no spectra, such as marks or a raster. */
+export async function findLibrary(path: string, file: FileKind, options: LibraryOptions = {}): Promise<Library | null> {
+  const allowance = (): Allowance => new Allowance(publicName(path), options.memory);
+  const libraryOf = (spectra: Spectrum[] | null): Library | null => spectra && { spectra, files: [path] };
   switch (file.kind) {
     case "envi":
-      return readEnviLibrary(path, file.header);
+      return readEnviLibrary(path, file.header, allowance());
     case "asd":
-      return { spectra: readAsd(path, await readSmallFile(path, "libraryBytes")), files: [path] };
+      return libraryOf(readAsd(path, await readSmallFile(path, "libraryBytes")));
     case "text":
-      return readTextLibrary(path);
+      return readTextLibrary(path, options);
+    case "workbook":
+      return libraryOf(await withSource(path, (source) => readWorkbook(source, allowance())));
+    case "arrays":
+      return libraryOf(await (await import("./formats/arrays.js")).readArraySpectra(path, allowance, options.scene));
     case "dictionary": {
       const { examples, atoms } = await readDictionary(path);
       return { spectra: examples, atoms: atoms ?? undefined, files: [path] };
     }
-    default: {
-      const library = file.kind === "vector" && libraryOfVector(await readAllFeatures(path));
-      if (library) return library;
-      throw new InputError(
-        `${publicName(path)}: ${knownObstacle(path) ?? "this is no file of spectra. Check the path."}`,
-      );
-    }
+    case "vector":
+      return libraryOfVector(await readAllFeatures(path, options.memory));
+    default:
+      return null;
   }
+}
+
+export async function readLibrary(path: string, file: FileKind, options?: LibraryOptions): Promise<Library> {
+  const library = await findLibrary(path, file, options);
+  if (library) return library;
+  throw new InputError(`${publicName(path)}: ${knownObstacle(path) ?? "this is no file of spectra. Check the path."}`);
 }
 
 /** Every spectrum of a file in any format that docs/spectra.md lists, in the file's order and units. */
@@ -80,6 +135,7 @@ export async function readSpectra(path: string): Promise<Spectrum[]> {
 /** False for what may be a raster, such as a path that only GDAL understands. */
 export async function isSpectraFile(path: string): Promise<boolean> {
   if (!mayExist(path)) return false;
-  const { kind } = await sniff(path);
-  return kind === "vector" ? libraryOfVector(await readAllFeatures(path)) !== null : kind !== "other";
+  const file = await sniff(path);
+  const mayBeOther = ["vector", "arrays", "other"].includes(file.kind);
+  return !mayBeOther || (await findLibrary(path, file)) !== null;
 }

@@ -8,9 +8,10 @@ import { hidingSecrets, withoutSecretsOf } from "../storage/paths.js";
 import { chooseSpectra } from "./choose.js";
 import { exampleTarget, typedMarks } from "./examples/examples.js";
 import { readPixels } from "./examples/read-pixels.js";
+import { isOfTiles } from "./examples/vector-source.js";
 import { libraryOfVector } from "./formats/profiles.js";
 import { matchBands } from "./match-bands.js";
-import { knownObstacle, readLibrary } from "./read.js";
+import { findLibrary, knownObstacle } from "./read.js";
 import { screenSpectra } from "./screen.js";
 import { sniff } from "./sniff.js";
 import { parseSource } from "./source.js";
@@ -79,9 +80,15 @@ async function areOwnPixels({ features }: VectorFile, scene: Scene): Promise<boo
   return own !== null && !own.some(differs);
 }
 
+async function maskTarget(path: string, text: string | null, scene: Scene, options: ResolveOptions): Promise<Found> {
+  const marks = await (await import("./examples/mask-marks.js")).maskMarks(path, text, scene);
+  return exampleTarget(publicName(path), marks, scene, options.allowEmpty ?? false);
+}
+
 async function vectorTarget(path: string, text: string | null, scene: Scene, options: ResolveOptions): Promise<Found> {
   const file = await readAllFeatures(path, options.memory);
   const library = libraryOfVector(file);
+  if (isOfTiles(file)) return maskTarget(path, text, scene, options);
   if (library && !(await areOwnPixels(file, scene))) return libraryTarget(file.path, text, library, scene.info);
   const marks = await (await import("./examples/vector-marks.js")).vectorMarks(chooseFrom(file, text), scene);
   return exampleTarget(file.path, marks, scene, options.allowEmpty ?? false);
@@ -98,11 +105,11 @@ async function resolveSource(source: string, scene: Scene, options: ResolveOptio
   // GDAL's virtual files are on no disk, and can only be masks.
   const file = path.startsWith("/vsi") && !existsOnDisk(path) ? ({ kind: "other" } as const) : await sniff(path);
   if (file.kind === "vector") return vectorTarget(path, text, scene, options);
-  if (file.kind !== "other") return libraryTarget(path, text, await readLibrary(path, file), scene.info);
+  const library = await findLibrary(path, file, { text, memory: options.memory, scene });
+  if (library) return libraryTarget(publicName(path), text, library, scene.info);
   const obstacle = knownObstacle(path);
   if (obstacle) throw new InputError(`${publicName(path)}: ${obstacle}`);
-  const marks = await (await import("./examples/mask-marks.js")).maskMarks(path, text, scene);
-  return exampleTarget(publicName(path), marks, scene, allowEmpty);
+  return maskTarget(path, text, scene, options);
 }
 
 /** The spectra that `source` stands for, on the bands of the whole, uncropped scene. */

@@ -1,5 +1,5 @@
 // Text of any length, a piece at a time, decoded as `decodeText` decodes a whole file.
-import { decodeText } from "../common/text.js";
+import { decodeText, encodingOf } from "../common/text.js";
 import { readBytes, type Source } from "./source.js";
 
 /** Strings this short die in the young generation, so the heap does not grow with the file. */
@@ -19,15 +19,12 @@ function wholeBytes(bytes: Buffer, encoding: string): number {
 }
 
 export async function* textPieces(source: Source): AsyncGenerator<string> {
-  const [a, b, c, d] = await readBytes(source, 0, Math.min(source.size, 4));
-  const encoding =
-    a === 0xff || (a && b === 0 && d === 0) ? "utf-16le" : a === 0xfe || (a === 0 && c === 0) ? "utf-16be" : "utf-8";
-  const mark = Buffer.from({ "utf-16le": "fffe", "utf-16be": "feff", "utf-8": "" }[encoding], "hex");
+  const encoding = encodingOf(await readBytes(source, 0, Math.min(source.size, 4)));
   for (let position = 0; position < source.size; ) {
     const bytes = await readBytes(source, position, Math.min(PIECE_BYTES, source.size - position));
     const length = position + bytes.length < source.size ? wholeBytes(bytes, encoding) : bytes.length;
     position += length;
-    yield decodeText(Buffer.concat([mark, bytes.subarray(0, length)]));
+    yield decodeText(bytes.subarray(0, length), encoding);
   }
 }
 

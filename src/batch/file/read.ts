@@ -1,9 +1,12 @@
 import { dirname, resolve } from "node:path";
-import { chooseByName } from "../../common/choose-by-name.js";
+import { parseBytes } from "../../common/allowance.js";
 import { InputError } from "../../common/errors.js";
+import { defaultMemory } from "../../engine/budget.js";
 import { checkJob, type JobOptions } from "../../run/job.js";
 import { checkSettings, kebabCase, SETTINGS, type Settings } from "../../run/settings.js";
-import { isSpectraFile, readSpectra } from "../../spectra/read.js";
+import { chooseSpectra } from "../../spectra/choose.js";
+import { findLibrary } from "../../spectra/read.js";
+import { sniff } from "../../spectra/sniff.js";
 import { parseFileSetting, parseSource, parseTarget, sourceIn } from "../../spectra/source.js";
 import { checkExists, isFile, readText } from "../../storage/location.js";
 import { joinPath, resolvePath } from "../../storage/paths.js";
@@ -20,17 +23,18 @@ interface Reading {
 }
 
 /** A misspelt name would otherwise fail every scene, and in a campaign only after all are surveyed. */
-async function checkSource(path: string, text: string | null): Promise<void> {
+async function checkSource(path: string, text: string | null, memory: number): Promise<void> {
   await checkExists(path);
-  if (!(await isSpectraFile(path))) return;
-  const spectra = await readSpectra(path);
-  if (text !== null) chooseByName(path, "spectrum", spectra, ({ name }) => [name], text);
+  const library = await findLibrary(path, await sniff(path), { text, memory });
+  if (library) chooseSpectra(path, library.spectra, text);
 }
 
-async function resolveSource({ folder, isCampaign }: Reading, written: string): Promise<string> {
+async function resolveSource({ folder, isCampaign, entries }: Reading, written: string): Promise<string> {
   const source = sourceIn(folder, written);
   const parsed = parseSource(source);
-  if (parsed.kind === "file") await checkSource(parsed.path, parsed.text);
+  const given = entries.get("memory")?.value;
+  const memory = typeof given === "string" ? parseBytes(given) : defaultMemory();
+  if (parsed.kind === "file") await checkSource(parsed.path, parsed.text, memory);
   else if (isCampaign) {
     throw new InputError("pixels: are of one scene, and a campaign has many. Mark them in a GeoJSON, or give spectra.");
   }

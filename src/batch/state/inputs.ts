@@ -1,8 +1,11 @@
 import { createHash } from "node:crypto";
 import { InputError } from "../../common/errors.js";
+import { decodeText } from "../../common/text.js";
+import { vectorSidecars } from "../../geo/vector/read.js";
 import { findData, findHeader, isHeaderName } from "../../raster/formats/envi/files.js";
 import { positionSidecarNames } from "../../raster/metadata/position-sidecars.js";
 import { SETTINGS, type Settings } from "../../run/settings.js";
+import { isUsgs } from "../../spectra/formats/usgs.js";
 import { readLibrary } from "../../spectra/read.js";
 import { parseFileSetting, parseSource } from "../../spectra/source.js";
 import { stampOf } from "../../storage/fingerprint.js";
@@ -10,6 +13,7 @@ import {
   beside,
   fileName,
   namesBeside,
+  readHead,
   rememberingNames,
   sizeOfFile,
   withoutExtension,
@@ -20,6 +24,7 @@ import type { Pipeline } from "../pipeline.js";
 export const RAW_EXTENSION = /\.(img|dat|bil|bip|bsq|raw|bin)$/i;
 
 const SIDECARS: readonly string[] = [".hdr", "-metadata.xml", "_metadata.xml"];
+const USGS_HEAD_BYTES = 2 ** 15;
 const GDAL_NOTES = /\.aux\.xml$/i;
 
 /** For each file, by its path from `out`, text that changes when the file does. */
@@ -67,8 +72,9 @@ async function filesOfNamed(path: string): Promise<string[]> {
   const isRaster = pair.length > 1 || /\.tiff?$/i.test(path);
   if (isRaster) return (await withSidecars(pair, await namesBeside(path))).filter((file) => !GDAL_NOTES.test(file));
   // A USGS spectrum has its wavelengths in another file.
-  const library = /\.txt$/i.test(path) ? await readLibrary(path, { kind: "text" }).catch(() => null) : null;
-  return library ? [...library.files] : pair;
+  const isRecord = /\.txt$/i.test(path) && isUsgs(await readHead(path, USGS_HEAD_BYTES).then(decodeText, () => ""));
+  const library = isRecord ? await readLibrary(path, { kind: "text" }).catch(() => null) : null;
+  return library ? [...library.files] : [...pair, ...(await vectorSidecars(path))];
 }
 
 function partsOf(key: keyof Settings, value: string): ReturnType<typeof parseFileSetting> {

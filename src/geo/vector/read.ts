@@ -1,9 +1,10 @@
 // The one way to read features, whatever their format and wherever it lives.
+
 import { Allowance } from "../../common/allowance.js";
 import { InputError } from "../../common/errors.js";
 import { checkLimit } from "../../common/limits.js";
 import { openArchive } from "../../storage/archive.js";
-import { fileName, findBeside, withoutExtension, withSource } from "../../storage/location.js";
+import { fileName, findBeside, sizeOfFile, withoutExtension, withSource } from "../../storage/location.js";
 import type { Source } from "../../storage/source.js";
 import { chooseFeatures } from "./choose.js";
 import { Collector, TOO_LARGE, type VectorFile } from "./feature.js";
@@ -66,12 +67,14 @@ function findSidecar(path: string, ending: string): Promise<string | null> {
   return findBeside(path, [ending === "wal" ? `${name}-wal` : `${withoutExtension(name)}.${ending}`]);
 }
 
-/** The files beside a vector that belong to it, told by its name alone. */
+/** The files beside a vector that belong to it, told by its name alone. A GIS leaves an empty log by only opening it. */
 export async function vectorSidecars(path: string): Promise<string[]> {
   const name = fileName(path);
   const endings = /\.shp$/i.test(name) ? SHAPEFILE_PARTS : /\.gpkg$/i.test(name) ? ["wal"] : [];
   const found = await Promise.all(endings.map((ending) => findSidecar(path, ending)));
-  return found.filter((sidecar) => sidecar !== null);
+  const present = found.filter((sidecar) => sidecar !== null);
+  const sizes = await Promise.all(present.map(sizeOfFile));
+  return present.filter((_, i) => sizes[i]);
 }
 
 /** The same file with only the features that `text` picks. It fails if one of those has a damaged geometry. */

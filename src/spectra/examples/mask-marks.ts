@@ -47,7 +47,7 @@ async function readMarks(mask: Scene, text: string | null, scene: Scene): Promis
 export async function maskMarks(path: string, text: string | null, scene: Scene): Promise<Marks> {
   const mask = await openScene(path).catch((error: unknown) => {
     if (!(error instanceof InputError)) throw error;
-    throw new InputError(`${error.message} It was taken for a mask, as it is neither spectra nor GeoJSON.`, {
+    throw new InputError(`${error.message} It was taken for a mask, as it is neither spectra nor a vector.`, {
       cause: error,
     });
   });

@@ -1,3 +1,4 @@
+import type { Allowance } from "../../common/allowance.js";
 import { InputError } from "../../common/errors.js";
 import { checkLimit } from "../../common/limits.js";
 import { findData } from "../../raster/formats/envi/files.js";
@@ -8,6 +9,7 @@ import type { Fields } from "../../raster/metadata/fields.js";
 import { withSource } from "../../storage/location.js";
 import { readBytes } from "../../storage/source.js";
 import { fileStem, type Library, maskFill } from "../spectrum.js";
+import { FEWER_SPECTRA } from "./table.js";
 
 function namesOf(path: string, header: Fields, count: number): string[] {
   const names = header.list("spectra names") ?? [];
@@ -22,12 +24,15 @@ function namesOf(path: string, header: Fields, count: number): string[] {
 }
 
 /** An ENVI spectral library: an image of one band, with a spectrum on each line. `path` is it or its header. */
-export async function readEnviLibrary(path: string, header: Fields): Promise<Library> {
+export async function readEnviLibrary(path: string, header: Fields, allowance: Allowance): Promise<Library> {
   const { width: length, height: count, bands, dtype, offset, littleEndian } = enviLayout(header);
   if (bands !== 1) throw header.fault("bands", `is ${bands}, and a spectral library has 1`);
   const size = bytesPerSample(dtype);
   checkLimit(path, "libraryBytes", length * count * size);
   checkLimit(path, "examples", count);
+  // A value is held as stored, and twice more in float64.
+  allowance.take(length * count * (size + 16));
+  allowance.check(FEWER_SPECTRA);
   const dataPath = path === header.path ? await findData(path, { bytes: offset + length * count * size }) : path;
   if (!dataPath) throw new InputError(`${path}: the library's data file is not beside it. Keep the two together.`);
   const bytes = await withSource(dataPath, (source) => readBytes(source, offset, length * count * size));
