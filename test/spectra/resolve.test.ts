@@ -139,7 +139,8 @@ describe("a target from a file", () => {
   });
 
   it.each([
-    ["book.xlsx", /Save the sheet of spectra as CSV/],
+    ["book.xls", /only .xlsx is read/],
+    ["book.xlsx", /has a password/],
     ["marks.gpkg", /not what its name says/],
     ["alone.sli", /Keep it with its .hdr/],
   ])("says what to do with %s", (name, message) =>
