@@ -12,16 +12,24 @@ export interface Choice extends Pick<Target, "notes" | "warnings"> {
 /** As in "Calcite.67+Epidote.33" and "Phlogopite Sand Mix", but not "Fe3+". */
 const MIXTURE = /\S\+\S| \+ |(^|[\s_])(mix|mixture)([\s_]|$)/i;
 /** Reference libraries put a code such as WS272 or KGa-1 after the material. */
-const SAMPLE_CODE = /[\s_][A-Z]{2}[A-Za-z-]*\d.*/s;
+const SAMPLE_CODE = /[\s_][A-Z]([A-Za-z-]+|\d)\d.*/s;
 
-/** Tests of a name that holds the text, for being that material and nothing else. Each narrows what the last left. */
-const PURITY: readonly ((name: string, text: string) => boolean)[] = [
-  (name) => !MIXTURE.test(name),
+/** The words of a name, each after a space. */
+function wordsOf(name: string): string {
+  return ` ${plain(name).replace(/[^\p{L}\d]/gu, " ")}`;
+}
+
+/** Of spectra with `text` in their names, those that are that material and nothing else; failing any, the nearest. */
+function purest(named: readonly Spectrum[], text: string): readonly Spectrum[] {
+  const preferring = (left: readonly Spectrum[], test: (name: string) => boolean): readonly Spectrum[] =>
+    left.some(({ name }) => test(name)) ? left.filter(({ name }) => test(name)) : left;
+  const unmixed = preferring(named, (name) => !MIXTURE.test(name));
   // Chalcopyrite is no pyrite.
-  (name, text) => ` ${plain(name).replace(/[^\p{L}\d]/gu, " ")}`.includes(` ${text.replace(/[^\p{L}\d]/gu, " ")}`),
+  const left = preferring(unmixed, (name) => wordsOf(name).includes(wordsOf(text)));
   // Beside "Hematite GDS27", "Hematite Coatd Qtz BR93" is something else.
-  (name, text) => SAMPLE_CODE.test(name) && plain(name.replace(SAMPLE_CODE, "")) === text,
-];
+  const isSample = (name: string): boolean => plain(name.replace(SAMPLE_CODE, "")) === plain(text);
+  return left.some(({ name }) => isSample(name)) ? left.filter(({ name }) => isSample(name) || !SAMPLE_CODE.test(name)) : left;
+}
 
 function labelOf({ labels = {} }: Spectrum, key: string): string[] {
   return Object.entries(labels).flatMap(([own, value]) => (plain(own) === plain(key) ? [value] : []));
@@ -40,10 +48,7 @@ function areSame(a: readonly Spectrum[], b: readonly Spectrum[]): boolean {
 }
 
 function byName(path: string, all: readonly Spectrum[], named: readonly Spectrum[], text: string): Choice {
-  const pure = PURITY.reduce((left, isPure) => {
-    const purer = left.filter(({ name }) => isPure(name, plain(text)) || plain(name) === plain(text));
-    return purer.length > 0 ? purer : left;
-  }, named);
+  const pure = purest(named, text);
   const taken = new Set(pure);
   const others = named.filter((spectrum) => !taken.has(spectrum));
   const notes = others

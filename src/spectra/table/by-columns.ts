@@ -25,7 +25,7 @@ function axisCell(row: Row | undefined, column: number): string | undefined {
 }
 
 /** The first column headed as `kind` with numbers under it. A title that reads like the heading is passed over. */
-function headedPlace(rows: readonly Row[], kind: "wavelength" | "band"): Place | undefined {
+function headedPlace({ rows, separator }: Table, kind: "wavelength" | "band"): Place | undefined {
   for (const [first, { cells }] of rows.slice(0, SEARCHED.rows).entries()) {
     for (const [column, cell] of cells.slice(0, SEARCHED.columns).entries()) {
       if (isNumber(cell) || axisKind(cell) !== kind) continue;
@@ -35,6 +35,9 @@ function headedPlace(rows: readonly Row[], kind: "wavelength" | "band"): Place |
       // Spectra may begin with a long gap.
       const depth = depthOf(widthOf) < 0 ? depthOf((row) => row.cells.length) : depthOf(widthOf);
       if (depth < 0) continue;
+      // The words of a comment need not stand over the columns that they name.
+      const isAxis = (at: number): boolean => looksLikeWavelengths(near.slice(depth).map((row) => roughNumber(row.cells[at] ?? "")));
+      if (column > 0 && (separator === " " || isComment(near[0])) && isAxis(0) && !isAxis(column)) continue;
       const width = widthOf(near[depth]);
       const isHeading = (row: Row, i: number): boolean => i < depth && axisKind(row.cells[column] ?? "") === kind;
       const full = near.findIndex((row, i) => isHeading(row, i) && widthOf(row) >= width);
@@ -46,7 +49,7 @@ function headedPlace(rows: readonly Row[], kind: "wavelength" | "band"): Place |
 
 function unheadedPlace(rows: readonly Row[], column: number): Place {
   const isData = (row: Row | undefined): boolean =>
-    row !== undefined && widthOf(row) > 1 && [0, column].every((i) => axisCell(row, i));
+    row !== undefined && widthOf(row) > 1 && row.cells.some(isNumber) && [0, column].every((i) => axisCell(row, i));
   const start = rows.findIndex((row, i) => isData(row) && isData(rows[i + 1]));
   return { column, headingRow: -1, start: start < 0 ? rows.length : start };
 }
@@ -153,18 +156,18 @@ export function columnLayouts(path: string, given: Table): Layout[] {
     const read = (): Sheet => readColumns(path, table, place);
     return evidence > 0 ? [{ isByRows: false, evidence, length: cells.length, start: place.start, read }] : [];
   };
-  const wavelengths = headedPlace(rows, "wavelength");
+  const wavelengths = headedPlace(table, "wavelength");
   if (wavelengths) return layout(wavelengths, (values) => (isCount(values) ? EVIDENCE.shape : EVIDENCE.heading));
-  const bands = headedPlace(rows, "band");
+  const bands = headedPlace(table, "band");
   if (bands) return layout(bands, () => EVIDENCE.heading);
   const byShape = (values: number[]): number => (looksLikeWavelengths(values) ? EVIDENCE.shape : 0);
-  const first = unheadedPlace(rows, 0);
+  const first = unheadedPlace(table, 0);
   const counted = layout(first, (values) => (isCount(values) ? EVIDENCE.count : 0));
   // With no names at all, a column of wavelengths may follow one that counts them.
-  const second = counted.length > 0 && first.start === 0 ? layout(unheadedPlace(rows, 1), byShape) : [];
+  const second = counted.length > 0 && first.start === 0 ? layout(unheadedPlace(table, 1), byShape) : [];
   const shaped = [...layout(first, byShape), ...second];
   if (shaped.length > 0 || counted.length > 0) return [...shaped, ...counted];
   // Values may come before their wavelengths, if those are unmistakable.
-  const last = unheadedPlace(rows, rows.length > 0 ? widthOf(rows[rows.length - 1]) - 1 : 0);
+  const last = unheadedPlace(table, rows.length > 0 ? widthOf(rows[rows.length - 1]) - 1 : 0);
   return layout(last, (values) => (last.column > 0 && isEven(values) ? byShape(values) : 0));
 }

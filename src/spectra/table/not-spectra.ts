@@ -40,11 +40,18 @@ function wordsOf(heading: string): string {
     .trim();
 }
 
+function withoutUnits(heading: string): string {
+  return heading.replace(/\.?( ?[([][^([]*[)\]])?$/, "");
+}
+
+export function isPlaceOrTime(heading: string): boolean {
+  return heading.length <= LONGEST_HEADING && PLACE_OR_TIME.test(wordsOf(withoutUnits(heading)));
+}
+
 export function isAncillaryHeading(heading: string): boolean {
   if (heading.length > LONGEST_HEADING) return false;
-  const unitless = heading.replace(/\.?( ?[([][^([]*[)\]])?$/, "");
   const isOne = (text: string): boolean => OF_BANDS.test(text) || DEVIATION.test(text);
-  return isOne(heading) || isOne(unitless) || PLACE_OR_TIME.test(wordsOf(unitless));
+  return isOne(heading) || isOne(withoutUnits(heading)) || isPlaceOrTime(heading);
 }
 
 export function holdsNumbers({ cells }: Pick<Strip, "cells">): boolean {
@@ -89,13 +96,12 @@ interface Outline {
 }
 
 function outlineOf({ values }: Spectrum): Outline {
-  let [low, high, count, climbs] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY, 0, true];
-  for (const value of values) {
-    if (Number.isNaN(value)) continue;
-    climbs &&= value >= high;
-    [low, high, count] = [Math.min(low, value), Math.max(high, value), count + 1];
-  }
-  return { low, high, isFlat: count >= 3 && high - low <= FLAT * Math.abs(high), climbs: count >= 8 && climbs };
+  let [low, high, count] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY, 0];
+  for (const value of values)
+    if (!Number.isNaN(value)) [low, high, count] = [Math.min(low, value), Math.max(high, value), count + 1];
+  const pace = (high - low) / (count - 1);
+  const climbs = count >= 8 && values.every((value, i) => i === 0 || Math.abs(value - values[i - 1] - pace) < pace / 2);
+  return { low, high, isFlat: count >= 3 && high - low <= FLAT * Math.abs(high), climbs };
 }
 
 /**
@@ -106,9 +112,8 @@ export function withoutFlat(spectra: readonly Spectrum[]): Spectrum[] {
   const outlines = spectra.map(outlineOf);
   const shaped = outlines.filter(({ isFlat, high }) => !isFlat && Number.isFinite(high));
   if (shaped.length === 0) return [...spectra];
-  const wavy = shaped.filter(({ climbs }) => !climbs).map(({ high }) => high);
-  const level =
-    wavy.length > 0 ? wavy.reduce((a, b) => Math.max(a, b)) : shaped.reduce((a, b) => Math.min(a, b.high), Infinity);
+  const wavy = shaped.filter(({ climbs }) => !climbs);
+  const level = (wavy.length > 0 ? wavy : shaped).reduce((most, { high }) => Math.max(most, high), 0);
   return spectra.flatMap((spectrum, i) => {
     const { low, high, isFlat, climbs } = outlines[i];
     const isFar = level > 0 && high > FAR_ABOVE * level;

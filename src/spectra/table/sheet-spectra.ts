@@ -1,7 +1,7 @@
 import { fileStem, maskFill, quantityCaveat, type Spectrum } from "../spectrum.js";
 import { axisKind, looksLikeWavelengths, readAxis } from "./axis.js";
 import { splitLong } from "./long-form.js";
-import { holdsNumbers, isAncillary, isAncillaryHeading, isSteady, withoutFlat, withoutSpreads } from "./not-spectra.js";
+import { holdsNumbers, isAncillary, isPlaceOrTime, isSteady, withoutFlat, withoutSpreads } from "./not-spectra.js";
 import { isNumber, parseNumbers, roughNumber } from "./numbers.js";
 import { type Group, type Named, pick, type Sheet, type Strip } from "./sheet.js";
 
@@ -97,7 +97,7 @@ function readGroup(path: string, group: Group, place: number): Spectrum[] {
 /** Spectra with no name of their own are numbered after `stem`. */
 export function spectraOfSheet(path: string, given: Sheet, stem: string = fileStem(path)): Spectrum[] {
   // Heights and times can pass for wavelengths, or for band numbers.
-  if (isAncillaryHeading(given.heading) && !axisKind(given.heading)) return [];
+  if (isPlaceOrTime(given.heading)) return [];
   const axes = axesOf(given);
   const sheet = withNamesOfPairs(given, axes);
   const place = namePlace(sheet, axes);
