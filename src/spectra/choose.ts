@@ -28,7 +28,9 @@ function purest(named: readonly Spectrum[], text: string): readonly Spectrum[] {
   const left = preferring(unmixed, (name) => wordsOf(name).includes(wordsOf(text)));
   // Beside "Hematite GDS27", "Hematite Coatd Qtz BR93" is something else.
   const isSample = (name: string): boolean => plain(name.replace(SAMPLE_CODE, "")) === plain(text);
-  return left.some(({ name }) => isSample(name)) ? left.filter(({ name }) => isSample(name) || !SAMPLE_CODE.test(name)) : left;
+  return left.some(({ name }) => isSample(name))
+    ? left.filter(({ name }) => isSample(name) || !SAMPLE_CODE.test(name))
+    : left;
 }
 
 function labelOf({ labels = {} }: Spectrum, key: string): string[] {

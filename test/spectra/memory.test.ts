@@ -11,11 +11,18 @@ import { put, range, sceneOf } from "../support/spectra.js";
 const { newFolder, writeScene, writeSpectra } = workbench();
 const cube = simulate();
 const scene = writeScene(cube);
-const PEAK = put(newFolder(), "peak.cjs", 'process.on("exit", () => console.log("peak", process.resourceUsage().maxRSS));');
+const PEAK = put(
+  newFolder(),
+  "peak.cjs",
+  'process.on("exit", () => console.log("peak", process.resourceUsage().maxRSS));',
+);
 
 function detect(megabytes, ...args) {
   const env = { ...process.env, NODE_OPTIONS: `--require ${PEAK}` };
-  const { status, stdout, stderr } = hsdemix(["detect", scene, "--out", join(newFolder(), "out"), "--memory", `${megabytes}MB`, ...args], { env });
+  const { status, stdout, stderr } = hsdemix(
+    ["detect", scene, "--out", join(newFolder(), "out"), "--memory", `${megabytes}MB`, ...args],
+    { env },
+  );
   return { status, stderr, peak: Number([...stdout.matchAll(/peak (\d+)/g)].at(-1)[1]) / 1024 };
 }
 
@@ -26,8 +33,16 @@ function library(layout, count, nm) {
   const [all, name, cover] = [range(count), (i) => `sample ${i}`, (i) => (i % 100 === 7 ? "roof" : "soil")];
   const [head, items, line] = {
     rows: [`name,class,${nm}`, all, (i) => `"${name(i)}",${cover(i)},${nm.map((_, band) => value(i, band))}`],
-    columns: [`class,${all.map(cover)}\nwavelength,${all.map(name)}`, nm, (x, band) => `${x},${all.map((i) => value(i, band))}`],
-    long: ["name,class,wavelength,value", all, (i) => nm.map((x, band) => `${name(i)},${cover(i)},${x},${value(i, band)}`).join("\n")],
+    columns: [
+      `class,${all.map(cover)}\nwavelength,${all.map(name)}`,
+      nm,
+      (x, band) => `${x},${all.map((i) => value(i, band))}`,
+    ],
+    long: [
+      "name,class,wavelength,value",
+      all,
+      (i) => nm.map((x, band) => `${name(i)},${cover(i)},${x},${value(i, band)}`).join("\n"),
+    ],
   }[layout];
   writeFileSync(path, `${head}\n`);
   for (const [i, item] of items.entries()) appendFileSync(path, `${line(item, i)}\n`);
@@ -40,7 +55,9 @@ describe("a large table", () => {
     const [path, onBands] = [library(layout, 300, nm), sceneOf({ wavelengths: nm })];
     const memory = MAIN_BYTES + 2 ** 20;
     for (const text of ["sample 21", "ROOF", "class=roof"]) {
-      const [part, whole] = await Promise.all([{ memory }, {}].map((options) => resolveTarget("t", `${path}#${text}`, onBands, options)));
+      const [part, whole] = await Promise.all(
+        [{ memory }, {}].map((options) => resolveTarget("t", `${path}#${text}`, onBands, options)),
+      );
       expect(part).toEqual(whole);
     }
     await expect(resolveTarget("t", `${path}#rooof`, onBands, { memory })).rejects.toThrow(/check that "rooof" names/);

@@ -31,7 +31,7 @@ const PRESENT = {
     runs(
       PYTHON,
       "-c",
-      "from importlib.util import find_spec as f; assert all(map(f, 'numpy scipy sklearn rasterio rio_cogeo spectral h5py pystac'.split()))",
+      "from importlib.util import find_spec as f; assert all(map(f, 'numpy scipy sklearn rasterio rio_cogeo spectral h5py openpyxl pystac'.split()))",
     ),
   redis: () => runs("redis-server", "--version"),
   seaweedfs: () => runs("weed", "version"),

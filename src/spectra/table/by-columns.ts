@@ -36,7 +36,8 @@ function headedPlace({ rows, separator }: Table, kind: "wavelength" | "band"): P
       const depth = depthOf(widthOf) < 0 ? depthOf((row) => row.cells.length) : depthOf(widthOf);
       if (depth < 0) continue;
       // The words of a comment need not stand over the columns that they name.
-      const isAxis = (at: number): boolean => looksLikeWavelengths(near.slice(depth).map((row) => roughNumber(row.cells[at] ?? "")));
+      const isAxis = (at: number): boolean =>
+        looksLikeWavelengths(near.slice(depth).map((row) => roughNumber(row.cells[at] ?? "")));
       if (column > 0 && (separator === " " || isComment(near[0])) && isAxis(0) && !isAxis(column)) continue;
       const width = widthOf(near[depth]);
       const isHeading = (row: Row, i: number): boolean => i < depth && axisKind(row.cells[column] ?? "") === kind;
@@ -161,13 +162,13 @@ export function columnLayouts(path: string, given: Table): Layout[] {
   const bands = headedPlace(table, "band");
   if (bands) return layout(bands, () => EVIDENCE.heading);
   const byShape = (values: number[]): number => (looksLikeWavelengths(values) ? EVIDENCE.shape : 0);
-  const first = unheadedPlace(table, 0);
+  const first = unheadedPlace(rows, 0);
   const counted = layout(first, (values) => (isCount(values) ? EVIDENCE.count : 0));
   // With no names at all, a column of wavelengths may follow one that counts them.
-  const second = counted.length > 0 && first.start === 0 ? layout(unheadedPlace(table, 1), byShape) : [];
+  const second = counted.length > 0 && first.start === 0 ? layout(unheadedPlace(rows, 1), byShape) : [];
   const shaped = [...layout(first, byShape), ...second];
   if (shaped.length > 0 || counted.length > 0) return [...shaped, ...counted];
   // Values may come before their wavelengths, if those are unmistakable.
-  const last = unheadedPlace(table, rows.length > 0 ? widthOf(rows[rows.length - 1]) - 1 : 0);
+  const last = unheadedPlace(rows, rows.length > 0 ? widthOf(rows[rows.length - 1]) - 1 : 0);
   return layout(last, (values) => (last.column > 0 && isEven(values) ? byShape(values) : 0));
 }
