@@ -8,12 +8,12 @@ import { evaluate, sweep } from "../../src/index.js";
 import { readArea } from "../../src/stages/prepare/area.js";
 import { describeWith, run as runProgram } from "../support/environment.js";
 import { placed } from "../support/grids.js";
-import { remake, simulate, workbench } from "../support/scenes.js";
+import { material, remake, simulate, workbench } from "../support/scenes.js";
 import { put, sceneOf } from "../support/spectra.js";
 
 const { newFolder, writeScene, writeSpectra, run } = workbench();
 const cube = simulate();
-const [scene, target] = [writeScene(cube), writeSpectra(cube.target)];
+const [scene, target] = [writeScene(cube), writeSpectra(material(cube.bands, 0))];
 
 const ring = (left, top, right, bottom) =>
   [

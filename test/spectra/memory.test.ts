@@ -5,7 +5,7 @@ import { describe, expect, it } from "vitest";
 import { MAIN_BYTES } from "../../src/common/allowance.js";
 import { resolveTarget } from "../../src/spectra/resolve.js";
 import { hsdemix } from "../support/environment.js";
-import { simulate, workbench } from "../support/scenes.js";
+import { material, simulate, workbench } from "../support/scenes.js";
 import { put, range, sceneOf } from "../support/spectra.js";
 
 const { newFolder, writeScene, writeSpectra } = workbench();
@@ -79,7 +79,7 @@ it("a polygon of a million vertices is read within 256 MB, and refused with a fi
     return `[${(500036 + radius * Math.cos(angle)).toFixed(6)},${(4999970 + radius * Math.sin(angle)).toFixed(6)}]`;
   });
   const path = put(newFolder(), "ring.geojson", `{"type":"Polygon","crs":"EPSG:32633","coordinates":[[${ring}]]}`);
-  const args = ["--target", writeSpectra(cube.target), "--aoi", path];
+  const args = ["--target", writeSpectra(material(cube.bands, 0)), "--aoi", path];
   const { status, peak } = detect(256, ...args);
   expect([status, peak < 256]).toEqual([0, true]);
   expect(detect(205, ...args).stderr).toMatch(/ring.geojson: it does not fit in 205MB. Give --memory 2\d\dMB/);

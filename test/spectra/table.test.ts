@@ -30,6 +30,7 @@ describe("a table", () => {
       "with each line in quotes": PLAIN.replace(/.+/g, '"$&"'),
       "with spaces after commas": PLAIN.replaceAll(",", " , "),
       "aligned by spaces": `# Wavelength (nm)  roof  "dry grass"\n${BODY.replaceAll(",", "   ")}`,
+      "aligned by spaces, with a row commented out": `nm roof "dry grass"\n${BODY.replace("500", "# 450,9,9\n500").replaceAll(",", " ")}`,
       "under a title": `Wavelength and reflectance, 12" tiles\n2024\n,,\n${PLAIN}\nMean,0.2,0.5\n`,
       "with a row of units": `Wavelength,roof,dry grass\nnm,-,-\n${BODY}`,
       "with metadata under the heading": `Wavelength,roof,dry grass\nLatitude,48.1,48.2\n${BODY}`,

@@ -78,6 +78,10 @@ export async function splitRows(lines: readonly string[], separator: string, ski
   const rows: Row[] = [];
   for (let i = 0; i < (quoted ?? lines).length; i++) {
     const cells = (quoted?.[i].cells ?? splitLine(lines[i], separator)).map(tidy);
+    // Split at spaces, a comment has lost its mark, and one that starts with a number would pass for a row of them.
+    // Only above the numbers may it be their wavelengths.
+    const isMarked = separator === " " && /^\s*#\s/.test(lines[i]) && isNumber(cells[0] ?? "");
+    if (isMarked && (isNumber(rows.at(-1)?.cells[0] ?? "") || !cells.every(isNumber))) cells.unshift("#");
     if (cells.some(Boolean)) rows.push({ line: skipped + (quoted?.[i].line ?? i + 1), cells });
   }
   return rows;
