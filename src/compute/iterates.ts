@@ -5,7 +5,8 @@ import type { Panel } from "./panel.js";
 export interface IteratesProblem {
   /** M is `transform` times these panels, which share one stride and hold at least one pixel each. */
   readonly pixels: readonly Panel[];
-  readonly transform: Matrix;
+  /** Null if the panels are M itself. */
+  readonly transform: Matrix | null;
   /** S, as a panel for each panel of pixels. It holds the starting point, and receives the result. */
   readonly coefficients: readonly Panel[];
   /** D', with an atom in each row. */

@@ -48,18 +48,19 @@ export class PanelIterates implements Iterates {
     this.foreground = createPanel(atoms.columns, stride);
     this.ahead = createPanel(atoms.rows, stride);
     this.gradient = createPanel(atoms.rows, stride);
-    const normalize = backend.multiplier(transform);
+    const normalize = transform && backend.multiplier(transform);
     this.states = coefficients.map((s, i) => {
-      const [m, z, carried] = [0, 1, 2].map(() => arena.panel(atoms.columns, s));
+      const m = normalize ? arena.panel(atoms.columns, s) : pixels[i];
+      const [z, carried] = [0, 1].map(() => arena.panel(atoms.columns, s));
       const stacked = arena.panel(atoms.columns + atoms.rows, s);
       const state = { m, z, carried, stacked, s, v: arena.panel(atoms.rows, s) };
-      normalize.apply(pixels[i], m);
+      normalize?.apply(pixels[i], m);
       // With no change and nothing carried, this step leaves G = M - DS.
       this.toBands.apply(s, this.foreground);
       this.stepResidual(state, 0);
       return state;
     });
-    normalize.dispose();
+    normalize?.dispose();
   }
 
   advance(clip: Matrix, momentum: number, cut: number): void {

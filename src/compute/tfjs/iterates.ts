@@ -17,9 +17,11 @@ export class TensorIterates implements Iterates {
     private readonly problem: IteratesProblem,
   ) {
     const { pixels, transform, atoms, coefficients } = problem;
-    const normalize = matrixTensor(tf, transform);
+    const normalize = transform && matrixTensor(tf, transform);
     this.atoms = matrixTensor(tf, atoms);
-    this.pixels = pixels.map((panel) => tf.tidy(() => normalize.matMul(panelTensor(tf, panel, transform.columns))));
+    this.pixels = pixels.map((panel) =>
+      tf.tidy(() => normalize?.matMul(panelTensor(tf, panel, normalize.shape[1])) ?? panelTensor(tf, panel)),
+    );
     this.states = this.pixels.map((m, i) =>
       tf.tidy(() => {
         const s = panelTensor(tf, coefficients[i]);
@@ -27,7 +29,7 @@ export class TensorIterates implements Iterates {
         return { z: null, carried: null, g: m.sub(this.atoms.matMul(s, true)), move, s, v };
       }),
     );
-    tf.dispose(normalize);
+    tf.dispose([normalize]);
   }
 
   advance(clip: Matrix, momentum: number, cut: number): void {

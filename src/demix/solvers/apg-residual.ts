@@ -15,8 +15,10 @@ export interface Residual extends Optimality {
   readonly active: number;
 }
 
+type Measured = IteratesProblem & { readonly transform: Matrix };
+
 /** R and S for each panel in turn. R is overwritten by the next. */
-function* residuals(backend: Backend, problem: IteratesProblem): Generator<[r: Panel, s: Panel]> {
+function* residuals(backend: Backend, problem: Measured): Generator<[r: Panel, s: Panel]> {
   const { pixels, transform, atoms, coefficients } = problem;
   const [normalize, toBands] = [transform, transpose(atoms)].map((matrix) => backend.multiplier(matrix));
   const [r, foreground] = [0, 1].map(() => createPanel(transform.rows, pixels[0].stride));
@@ -30,7 +32,7 @@ function* residuals(backend: Backend, problem: IteratesProblem): Generator<[r: P
   toBands.dispose();
 }
 
-export function measureResidual(backend: Backend, problem: IteratesProblem, lambda: number, nu: number): Residual {
+export function measureResidual(backend: Backend, problem: Measured, lambda: number, nu: number): Residual {
   const { atoms, penalty, pixels } = problem;
   const { stride } = pixels[0];
   const sum = backend.gram(atoms.columns, stride);

@@ -1,19 +1,14 @@
 // Algorithm 1 from near its end. From zero it spends some 300 iterations lowering nu, each with an eigendecomposition
 // and two products of bands x bands x pixels. But a tile's problem is a scene's on fewer pixels, so the scene solver's
 // alternation reaches the same optimum in a few cheap sweeps, and that optimum is a fixed point of Algorithm 1.
+
 import type { Backend } from "../../compute/backend.js";
 import type { Arena } from "../../compute/kernels/arena.js";
-import { add, dot, dotRows, identity, type Matrix, product, times, transpose } from "../../compute/linalg/matrix.js";
-import { createPanel } from "../../compute/panel.js";
-import {
-  type ApgProblem,
-  type ApgSolution,
-  type IterationWatcher,
-  inSingularBasis,
-  type RotatedProblem,
-  residualOf,
-  runAlgorithm1,
-} from "./apg.js";
+import { singularPairs } from "../../compute/linalg/decompose.js";
+import { add, dot, dotRows, type Matrix, product, times, transpose } from "../../compute/linalg/matrix.js";
+import type { Panel } from "../../compute/panel.js";
+import { type ApgProblem, type ApgSolution, type IterationWatcher, residualOf, runAlgorithm1, stepOf } from "./apg.js";
+import type { Metric } from "./metric.js";
 import { applyMetric, gramChange, metricAt } from "./metric.js";
 import { optimalityOf } from "./optimality.js";
 import { normalize, type Problem } from "./problem.js";
@@ -23,48 +18,49 @@ import { TileCandidates } from "./tile-candidates.js";
 /** The share of a tile's work that is done when Algorithm 1 takes over. */
 const START_SHARE = 0.7;
 
-/** M M'. It is summed after the transform, where each row has its own magnitude and float32 keeps the small ones. */
-function gramOf(backend: Backend, { pixels, transform }: ApgProblem): Matrix {
-  const m = createPanel(transform.rows, pixels[0].stride);
-  const [normalizer, sum] = [backend.multiplier(transform), backend.gram(m.rows, m.stride)];
-  for (const panel of pixels) {
-    normalizer.apply(panel, m);
-    sum.add(m);
-  }
+/** M, and M M'. That is summed after the transform, where each row has its own magnitude and float32 keeps the small ones. */
+function normalized(backend: Backend, { pixels, transform }: ApgProblem, arena: Arena): [m: Panel[], gram: Matrix] {
+  const [normalizer, sum] = [backend.multiplier(transform), backend.gram(transform.rows, pixels[0].stride)];
+  const m = pixels.map((panel) => {
+    const result = arena.panel(transform.rows, panel);
+    normalizer.apply(panel, result);
+    sum.add(result);
+    return result;
+  });
   normalizer.dispose();
-  return sum.total();
+  return [m, sum.total()];
 }
 
-/** The tile as a scene whose bands are the panels' rows. */
-function asScene({ transform, sigma, atoms, penalty }: RotatedProblem, nu: number): Problem {
-  const [origin, scales] = [new Float64Array(transform.columns), sigma.map(() => 1)];
-  return { origin, basis: transform, scales, sigma, atoms, spectra: atoms, nu, penalty };
+/** The tile as a scene whose bands are M's rows, and whose normalization only turns them to M's singular vectors. */
+function asScene({ atoms: spectra, nu, penalty }: ApgProblem, gram: Matrix): Problem {
+  const { sigma, vectors: basis } = singularPairs(gram);
+  const [origin, scales] = [sigma.map(() => 0), sigma.map(() => 1)];
+  return { origin, basis, scales, sigma, atoms: dotRows(spectra, basis), spectra, nu, penalty };
+}
+
+/** W^-1, on M's rows. */
+function inverseOf({ basis }: Problem, metric: Metric): Matrix {
+  return product(applyMetric(metric, transpose(basis)), basis);
 }
 
 /** With few pixels active, R R' and W differ from those at S = 0 by a low rank, and follow from sums over those few. */
 function sparseResidual(
-  { atoms, lambda, nu }: ApgProblem,
-  gram: Matrix,
-  basis: Matrix,
   scene: Problem,
+  lambda: number,
+  gram: Matrix,
   tile: TileCandidates,
 ): Pick<ApgSolution, "residual" | "metric"> {
-  const { cross: onPanels, products, size, active } = tile.sums(scene.penalty);
-  const cross = normalize(scene, onPanels);
-  const metric = metricAt(scene, { cross, products }, nu);
+  const { spectra, nu, penalty } = scene;
+  const { cross, products, size, active } = tile.sums(penalty);
+  const metric = metricAt(scene, { cross: normalize(scene, cross), products }, nu);
   const { sumOver } = metric;
   const { rows, h } = demixingRows(scene, metric);
-  const withForeground = dot(rows.data, onPanels.data) - dot(h.data, products.data);
-  const violation = tile.violation(rows, h, scene.penalty);
-  const axes = transpose(basis);
+  const withForeground = dot(rows.data, cross.data) - dot(h.data, products.data);
+  const violation = tile.violation(rows, h, penalty);
+  const optimality = optimalityOf({ sumOver, nu, lambda, size, withForeground, violation });
   return {
-    residual: {
-      gram: add(gram, gramChange(atoms, { cross: product(cross, basis), products })),
-      size,
-      active,
-      ...optimalityOf({ sumOver, nu, lambda, size, withForeground, violation }),
-    },
-    metric: { sumOver, inverse: dotRows(applyMetric(metric, axes), axes) },
+    residual: { ...optimality, gram: add(gram, gramChange(spectra, { cross, products })), size, active },
+    metric: { sumOver, inverse: inverseOf(scene, metric) },
   };
 }
 
@@ -75,11 +71,11 @@ export async function solveApgWarm(
   arena: Arena,
   onIteration?: IterationWatcher,
 ): Promise<ApgSolution> {
-  const { pixels, lambda, nu, iterations, tolerance } = problem;
-  const gram = gramOf(backend, problem);
-  const rotated = inSingularBasis(problem, gram, arena);
-  const { coefficients, basis } = rotated;
-  const scene = asScene(rotated, nu);
+  const { atoms, penalty, lambda, iterations, tolerance } = problem;
+  const coefficients = problem.pixels.map((panel) => arena.panel(atoms.rows, panel));
+  const { used } = arena;
+  const [pixels, gram] = normalized(backend, problem, arena);
+  const scene = asScene(problem, gram);
 
   let done = 0;
   const tile = new TileCandidates(backend, pixels, coefficients, () => onIteration?.(START_SHARE * done));
@@ -88,17 +84,16 @@ export async function solveApgWarm(
   });
 
   // At the optimum M - L - DS = nu W^-1 (M - DS).
-  const clip = times(fit.level, applyMetric(metricOfFit(scene, fit), identity(basis.rows)));
+  const start = { clip: times(fit.level, inverseOf(scene, metricOfFit(scene, fit))), level: fit.level };
+  const onPanels = { pixels, transform: null, coefficients, atoms, penalty, step: stepOf(atoms) };
   const watcher = onIteration && ((share: number) => onIteration(START_SHARE + (1 - START_SHARE) * share));
-  const outcome = await runAlgorithm1(backend, problem, rotated, { clip, level: fit.level }, arena, watcher);
-  return {
-    iterations: outcome.iterations,
-    // At nu's floor Algorithm 1 takes such short steps that its own test would pass almost anywhere.
-    converged: outcome.converged && fit.converged,
-    sweeps: fit.sweeps,
-    coefficients,
-    ...(fit.dense
-      ? { residual: residualOf(backend, problem, rotated) }
-      : sparseResidual(problem, gram, basis, scene, tile)),
-  };
+  const outcome = await runAlgorithm1(backend, problem, onPanels, start, arena, watcher);
+  const { basis } = scene;
+  const measured = fit.dense
+    ? { residual: residualOf(backend, problem, { ...onPanels, transform: basis, atoms: scene.atoms, basis }) }
+    : sparseResidual(scene, lambda, gram, tile);
+  arena.used = used;
+  // At nu's floor Algorithm 1 takes such short steps that its own test would pass almost anywhere.
+  const converged = outcome.converged && fit.converged;
+  return { ...measured, coefficients, converged, sweeps: fit.sweeps, iterations: outcome.iterations };
 }

@@ -33,10 +33,10 @@ export interface ApgProblem extends ApgSettings {
   readonly nu: number;
 }
 
-/** `transform` and `atoms` are in the basis whose vectors are the rows of `basis`, where M M' is diag(sigma^2). */
-export interface RotatedProblem extends IteratesProblem {
+/** `transform` and `atoms` are in the basis whose vectors are the rows of `basis`, where M M' is diagonal. */
+interface RotatedProblem extends IteratesProblem {
+  readonly transform: Matrix;
   readonly basis: Matrix;
-  readonly sigma: Float64Array;
 }
 
 /** L starts at (1 - clip) (M - DS), and nu at `level`. */
@@ -97,35 +97,27 @@ async function iterate(
   }
 }
 
-/**
- * The problem in the basis of M's singular vectors, which changes neither norm, with S = 0. There each row has its own
- * magnitude, so a float32 Gram matrix keeps the small singular values that it would lose among the bands.
- */
-export function inSingularBasis(problem: ApgProblem, gram: Matrix, arena: Arena): RotatedProblem {
-  const { pixels, transform, penalty } = problem;
-  const { sigma, vectors: basis } = singularPairs(gram);
-  const atoms = dotRows(problem.atoms, basis);
-  const step = 1 / (1 + eigen(dotRows(atoms, atoms)).values[0]);
-  const coefficients = pixels.map((panel) => arena.panel(atoms.rows, panel));
-  return { pixels, transform: product(basis, transform), coefficients, atoms, penalty, step, basis, sigma };
+/** One over the Lipschitz constant of the gradient. */
+export function stepOf(atoms: Matrix): number {
+  return 1 / (1 + eigen(dotRows(atoms, atoms)).values[0]);
 }
 
 /**
  * The paper's Algorithm 1:  minimise nu |L|_* + nu lambda |S| + |M - L - DS|^2 / 2  by accelerated proximal
- * gradient, while nu falls from the start's level to its floor. S starts and ends in `rotated.coefficients`.
+ * gradient, while nu falls from the start's level to its floor. S starts and ends in `onPanels.coefficients`.
  */
 export async function runAlgorithm1(
   backend: Backend,
   problem: ApgProblem,
-  rotated: RotatedProblem,
+  onPanels: IteratesProblem,
   start: ApgStart,
   arena: Arena,
   onIteration?: IterationWatcher,
 ): Promise<ApgOutcome> {
   const { used } = arena;
-  const iterates = backend.iterates?.(rotated) ?? new PanelIterates(backend, rotated, arena);
+  const iterates = backend.iterates?.(onPanels) ?? new PanelIterates(backend, onPanels, arena);
   try {
-    const outcome = await iterate(iterates, problem, rotated.step, start, onIteration);
+    const outcome = await iterate(iterates, problem, onPanels.step, start, onIteration);
     iterates.finish();
     return outcome;
   } finally {
@@ -140,18 +132,34 @@ export function residualOf(backend: Backend, { lambda, nu }: ApgProblem, rotated
   return { ...residual, gram: product(transpose(rotated.basis), product(residual.gram, rotated.basis)) };
 }
 
-/** Algorithm 1 as the paper starts it: from L = S = 0 and nu = |M|. */
+/**
+ * Algorithm 1 as the paper starts it: from L = S = 0 and nu = |M|.
+ *
+ * It runs in the basis of M's singular vectors, which changes neither norm. There each row has its own
+ * magnitude, so a float32 Gram matrix keeps the small singular values that it would lose among the bands.
+ */
 export async function solveApg(
   backend: Backend,
   problem: ApgProblem,
   arena: Arena,
   onIteration?: IterationWatcher,
 ): Promise<ApgSolution> {
-  const { pixels, transform, nu } = problem;
+  const { pixels, transform, penalty, nu } = problem;
   const sum = backend.gram(transform.columns, pixels[0].stride);
   for (const panel of pixels) sum.add(panel);
-  const rotated = inSingularBasis(problem, dotRows(product(transform, sum.total()), transform), arena);
-  const start = { clip: identity(transform.rows), level: Math.max(rotated.sigma[0], nu) };
+  const { sigma, vectors: basis } = singularPairs(dotRows(product(transform, sum.total()), transform));
+  const atoms = dotRows(problem.atoms, basis);
+  const coefficients = pixels.map((panel) => arena.panel(atoms.rows, panel));
+  const rotated = {
+    pixels,
+    transform: product(basis, transform),
+    coefficients,
+    atoms,
+    penalty,
+    step: stepOf(atoms),
+    basis,
+  };
+  const start = { clip: identity(basis.rows), level: Math.max(sigma[0], nu) };
   const outcome = await runAlgorithm1(backend, problem, rotated, start, arena, onIteration);
-  return { ...outcome, sweeps: 0, coefficients: rotated.coefficients, residual: residualOf(backend, problem, rotated) };
+  return { ...outcome, sweeps: 0, coefficients, residual: residualOf(backend, problem, rotated) };
 }
