@@ -22,6 +22,9 @@ const WRITER_BYTES = 56 * MB;
 const READ_BYTES = MB;
 const TILE_SAMPLES = 2 ** 23;
 
+/** What the memory that a scene needs depends on. */
+type Layout = Pick<SceneInfo, "path" | "format" | "width" | "height" | "bands" | "dtype" | "chunk" | "storage">;
+
 export interface Wishes {
   readonly threads?: number;
   readonly targets?: number;
@@ -67,7 +70,7 @@ export function defaultMemory(): number {
   return Math.min(DEFAULT_MEMORY, memoryAtHand());
 }
 
-function bytesIn({ width, height }: Size, info: SceneInfo): number {
+function bytesIn({ width, height }: Size, info: Layout): number {
   return width * height * info.bands * bytesPerSample(info.dtype);
 }
 
@@ -81,7 +84,7 @@ function grown(unit: Size, { width, height }: Size, pixels: number): Size {
   };
 }
 
-export function readUnit(info: SceneInfo): Size {
+export function readUnit(info: Layout): Size {
   return info.storage ? info.chunk : grown(info.chunk, info, READ_BYTES / bytesIn({ width: 1, height: 1 }, info));
 }
 
@@ -92,7 +95,7 @@ export function defaultTile(info: SceneInfo, window: Size, threads: number): Siz
 }
 
 /** As many of the threads wished for as fit in the memory. Left to itself, it takes more only if one does not fit. */
-export function planBudget(info: SceneInfo, wishes: Wishes): Budget {
+export function planBudget(info: Layout, wishes: Wishes): Budget {
   const matrix = 8 * info.bands ** 2;
   const read = bytesIn(readUnit(info), info);
   const { backend = { process: 0, thread: 0 }, targets = 1 } = wishes;

@@ -35,3 +35,10 @@ export function* splitWindow(window: Window, cell: Size): Generator<Window> {
     row += height;
   }
 }
+
+/** The least window that holds both. */
+export function enclosing(a: Window, b: Window): Window {
+  const [column, row] = [Math.min(a.column, b.column), Math.min(a.row, b.row)];
+  const width = Math.max(a.column + a.width, b.column + b.width) - column;
+  return { column, row, width, height: Math.max(a.row + a.height, b.row + b.height) - row };
+}

@@ -130,7 +130,10 @@ export function cropGeoreference(georeference: Georeference, { column, row }: Wi
 }
 
 /** The scene's lookup, cut down to the part of the map on which `window` of the swath falls. */
-export async function cropLookup({ info, lookup }: Scene, window: Window): Promise<Lookup | null> {
+export async function cropLookup(
+  { info, lookup }: Pick<Scene, "info" | "lookup">,
+  window: Window,
+): Promise<Lookup | null> {
   const whole = window.width === info.width && window.height === info.height;
   const part = lookup && !whole ? await mapWindow(lookup, window) : null;
   if (!lookup || !part) return lookup;

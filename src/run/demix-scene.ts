@@ -34,7 +34,8 @@ export interface Resumption {
 
 type Start = Pick<SolverInput, "prepared" | "model" | "pools"> & Pick<Demixed, "files">;
 
-async function surveyAlone(context: RunContext, job: Job, checkpoint?: string): Promise<Start> {
+/** Prepares and surveys a scene for a model of its own. */
+export async function surveyAlone(context: RunContext, job: Job, checkpoint?: string): Promise<Start> {
   const { engine, scene } = context;
   const { settings, method, solver } = job;
   const asked = await requestFor(scene, job);

@@ -1,21 +1,24 @@
 // All that a worker can be asked to do. A new pass over the tiles, or a new task, is one line here.
+
 import { packagePath } from "../common/package.js";
 import { type EngineOf, type PassTasks, passTasks } from "../engine/pass.js";
 import { localWorker, threadWorker } from "../engine/workers.js";
 import { spoolDuals, spoolSweep } from "./fit/candidates.js";
 import { apgPass } from "./score/apg/pass.js";
+import type { GivenTileTasks } from "./score/given-tiles.js";
+import { givenTileTasks } from "./score/given-tiles.js";
 import { scorePass } from "./score/pass.js";
 import { surveyPass } from "./survey/pass.js";
 
 const PASSES = { survey: surveyPass, score: scorePass, apg: apgPass };
 const TASKS = { spoolDuals, spoolSweep };
 
-export type Engine = EngineOf<typeof PASSES, typeof TASKS>;
+export type Engine = EngineOf<typeof PASSES, typeof TASKS & GivenTileTasks>;
 type Workers = Engine["workers"];
 
 /** For one worker: the table keeps that worker's pass from one call to the next. */
-export function createTasks(): PassTasks<typeof PASSES> & typeof TASKS {
-  return { ...passTasks(PASSES), ...TASKS };
+export function createTasks(): PassTasks<typeof PASSES> & typeof TASKS & GivenTileTasks {
+  return { ...passTasks(PASSES), ...TASKS, ...givenTileTasks() };
 }
 
 /** So many threads; with none, the caller's own does the work. */

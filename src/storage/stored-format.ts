@@ -10,6 +10,8 @@ export interface StoredFormat<T> {
   readonly name: string;
   readonly version: number;
   readonly schema: v.GenericSchema<unknown, T>;
+  /** What to do about a damaged file, if it is not one that a run makes again. */
+  readonly remedy?: string;
 }
 
 export const BYTES: v.GenericSchema<unknown, Uint8Array> = v.pipe(
@@ -28,12 +30,13 @@ export function writeStored<T>(path: string, { name, version }: StoredFormat<T>,
   return writeFileAtomically(path, `${JSON.stringify({ format: name, version, ...content }, encode)}\n`);
 }
 
-export async function readStored<T>(path: string, { name, version, schema }: StoredFormat<T>): Promise<T> {
+export async function readStored<T>(path: string, format: StoredFormat<T>): Promise<T> {
+  const { name, version, schema, remedy = "Remove it, and it will be made again." } = format;
   const content = parseJson(String(await readWhole(path)));
   if (content?.format === name && Number(content.version) > version) {
     throw new InputError(`${path}: a newer hsdemix wrote it (version ${content.version}). Upgrade hsdemix.`);
   }
   const parsed = v.safeParse(schema, content);
   if (content?.format === name && parsed.success) return parsed.output;
-  throw new InputError(`${path}: it is damaged, or is no ${name} file. Remove it, and it will be made again.`);
+  throw new InputError(`${path}: it is damaged, or is no ${name} file. ${remedy}`);
 }

@@ -1,8 +1,11 @@
 import { meanRow } from "../../compute/linalg/matrix.js";
 import { momentsOf } from "../../demix/background/sums.js";
 import { readGrid, type ScratchGrid } from "../../engine/scratch-grid.js";
+import type { Georeference } from "../../geo/georeference.js";
+import type { Window } from "../../geo/window.js";
 import { cropGeoreference, cropLookup } from "../../raster/crop.js";
 import type { Grid } from "../../raster/grid.js";
+import type { Lookup, Scene } from "../../raster/scene.js";
 import { describeBands, overAllBands } from "../../spectra/bands.js";
 import { readPixels } from "../../spectra/examples/read-pixels.js";
 import type { TargetDetails } from "./scored-scene.js";
@@ -22,16 +25,36 @@ function detailsOf({ model, targets }: Solution, target: number): TargetDetails 
   };
 }
 
+/** Where layers that cover a window of the scene lie, and how they get there. */
+export interface Placement {
+  readonly georeference: Georeference;
+  /** Cut to the window; null for a scene that is on its map already. */
+  readonly lookup: Lookup | null;
+  place(grid: ScratchGrid): Grid;
+}
+
+export async function placementOf(
+  scene: Pick<Scene, "info" | "lookup">,
+  window: Window,
+  scratch: string,
+): Promise<Placement> {
+  const lookup = await cropLookup(scene, window);
+  if (!lookup) return { georeference: cropGeoreference(scene.info.georeference, window), lookup, place: readGrid };
+  const { placeOnMap } = await import("../../raster/swath/place.js");
+  return {
+    georeference: lookup.georeference,
+    lookup,
+    place: (grid) => placeOnMap(readGrid(grid), lookup, window, scratch),
+  };
+}
+
 /** Stitched layers as the products see them: on the map, where the scene is a swath with a lookup table. */
 export async function scoredScene(scratch: string, solution: Solution): Promise<ScoredScene> {
   const { scene, window, reading } = solution.region;
   const { info } = scene;
-  const lookup = await cropLookup(scene, window);
+  const { georeference, lookup, place } = await placementOf(scene, window, scratch);
   const { model, layers } = solution;
   const { bands, centre } = reading.preprocessing;
-  const placing = lookup && (await import("../../raster/swath/place.js"));
-  const place = (grid: ScratchGrid): Grid =>
-    lookup && placing ? placing.placeOnMap(readGrid(grid), lookup, window, scratch) : readGrid(grid);
   const peaks = new Map(solution.peaks.map(({ pixel, values }) => [pixel, values]));
   let reads: Promise<unknown> = Promise.resolve();
 
@@ -75,7 +98,7 @@ export async function scoredScene(scratch: string, solution: Solution): Promise<
   });
   return {
     info,
-    georeference: lookup?.georeference ?? cropGeoreference(info.georeference, window),
+    georeference,
     targets,
     colours: place(layers.colours),
     mean: overAllBands(info.bands, model.sums.bands, momentsOf(model.sums).mean),
