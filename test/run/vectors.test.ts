@@ -34,7 +34,7 @@ const vector = (...features) =>
     "v.geojson",
     JSON.stringify({ type: "FeatureCollection", crs: { properties: { name: "EPSG:32633" } }, features }),
   );
-const raster = (value) => writeScene(remake(cube, value, { bands: 1 }));
+const raster = (value) => writeScene(remake(cube, (_, row, column) => value(row, column), { bands: 1 }));
 const within = ([left, top, right, bottom], row, column) =>
   column >= left && column < right && row >= top && row < bottom;
 const [CLOUD, LEASE] = [
