@@ -98,6 +98,7 @@ export function reportInput(options = {}) {
     warnings: options.warnings ?? [],
     origin: options.origin,
     index: options.index,
+    correction: options.correction,
   };
 }
 

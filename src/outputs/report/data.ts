@@ -128,6 +128,8 @@ export interface ReportData extends Size {
   /** Where the scene has no place on Earth, its column and row at the layers' corner; otherwise null. */
   readonly origin: readonly [column: number, row: number] | null;
   readonly ground: Ground | null;
+  /** Of the spectra. */
+  readonly unit: string;
   readonly scenery: Scenery | null;
   readonly targets: readonly TargetData[];
 }

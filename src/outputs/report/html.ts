@@ -2,7 +2,9 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { escapeMarkup } from "../../common/markup.js";
 import { packagePath, VERSION } from "../../common/package.js";
+import type { Correction } from "../../stages/prepare/correction/correction.js";
 import { BUDGET, fitting, shortened } from "./budget.js";
+import { correctionSection } from "./correction.js";
 import { DATA_ID, type Fact, type ReportData } from "./data.js";
 import { factsOf } from "./facts.js";
 import { countText, findingText, grouped, lengthText } from "./format.js";
@@ -18,6 +20,7 @@ const OPEN_WARNINGS = 3;
 export interface Heading {
   /** The address, from the page, of a campaign's index. */
   readonly index?: string;
+  readonly correction?: Correction;
   readonly settings: object;
   readonly warnings: readonly string[];
 }
@@ -55,7 +58,7 @@ function subtitle({ width, height, ground, scenery }: ReportData): string {
 }
 
 /** The whole page. What needs no script is in its markup, for the mail previews that run none. */
-export function reportHtml(data: ReportData, { index, settings, warnings }: Heading): Buffer {
+export function reportHtml(data: ReportData, { index, correction, settings, warnings }: Heading): Buffer {
   const asset = (name: string): string => readFileSync(packagePath(`${PAGE}/${name}`), "utf8");
   // A browser hashes a script as it reads it, with "\n" for every line ending.
   const script = joinModules(packagePath(`${PAGE}/main.js`)).replaceAll("\r\n", "\n");
@@ -73,6 +76,7 @@ export function reportHtml(data: ReportData, { index, settings, warnings }: Head
     warnings: warningBox(warnings),
     findings: data.targets.map((target) => tag("li", findingText(target).join(shortened(target.name, 60)))).join(""),
     scene: factList([["file", shortened(data.scene)], ...(data.scenery?.facts ?? [])]),
+    correction: correction ? correctionSection(correction) : "",
     run: factList([
       ["made by", `hsdemix ${VERSION}`],
       ...(given.length > 0 ? given : [["settings", "the defaults"] as const]),

@@ -1,6 +1,7 @@
 import type { Georeference } from "../../geo/georeference.js";
 import type { Window } from "../../geo/window.js";
 import type { Grid } from "../../raster/grid.js";
+import type { Correction } from "../../stages/prepare/correction/correction.js";
 import type { ScoredScene, TargetDetails } from "../../stages/score/scored-scene.js";
 import type { Verdict, Verification } from "../../stages/verify/verification.js";
 import { BUDGET } from "./budget.js";
@@ -66,6 +67,8 @@ export interface ReportInput {
   /** The settings that the user gave, as in run.json. */
   readonly settings: object;
   readonly warnings: readonly string[];
+  /** Present if the scene was corrected. Its spectra, and verification's, are then reflectance. */
+  readonly correction?: Correction;
   /** The scene's column and row at the layers' corner. */
   readonly origin?: readonly [column: number, row: number];
   /** The address, from the report, of the campaign's index that lists it. */

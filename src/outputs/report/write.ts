@@ -12,7 +12,7 @@ const NO_SCENERY =
 
 /** Writes one page that works offline and stays under 5 MB. It returns what it took of the scene, to be kept. */
 export async function writeReport(path: string, input: ReportInput): Promise<Scenery | null> {
-  const { scene, settings } = input;
+  const { scene, settings, index, correction } = input;
   const { width, height } = input.targets[0].score;
   const { globe } = await placeOnGlobe({ width, height }, input.georeference);
   const allowance = allowanceOf(input.targets);
@@ -29,10 +29,11 @@ export async function writeReport(path: string, input: ReportInput): Promise<Sce
     scene: scenePath,
     origin,
     ground,
+    unit: correction ? "reflectance" : "scene units",
     scenery,
     targets,
   };
   const warnings = scenery ? input.warnings : [...input.warnings, NO_SCENERY];
-  await writeFileAtomically(path, reportHtml(data, { index: input.index, settings, warnings }));
+  await writeFileAtomically(path, reportHtml(data, { index, correction, settings, warnings }));
   return scenery;
 }

@@ -152,6 +152,24 @@ describeWith(["chromium"], "the report in a browser", () => {
     expect((await flagged(page)).count).toBeGreaterThan(0);
   });
 
+  it("plots a correction, lists its panels, and calls the spectra reflectance", async () => {
+    const correction = {
+      ...{ method: "panels", how: "From <2> panels.", wavelengths: [400, 600, 500, 700, 800] },
+      ...{ gains: [1e-4, 1e-2, 1e-3, null, 1e-4], offsets: [-0.05, -0.01, -0.02, null, 0] },
+      panels: [
+        { name: "grey", pixels: 9, residual: 0.0041 },
+        { name: "<b>white", pixels: 1, residual: 0.12 },
+      ],
+    };
+    const page = await pageOf({ correction });
+    expect(await page.textContent("#correction")).toMatch(/From <2> panels.*<b>white0\.12 \(1 pixel\)grey0\.0041/);
+    const gain = await page.getAttribute('#correction [stroke="var(--target)"]', "d");
+    // In the order of wavelength, a decade at each step, and then the gap.
+    expect(gain).toBe("M58 150h0L139.5 80L221 10M384 150h0");
+    expect(await page.textContent("#spectra")).toContain("reflectance");
+    expect(await (await pageOf()).textContent("#spectra")).toContain("scene units");
+  });
+
   it("names its findings where no script runs", async () => {
     const path = join(folder(), "report.html");
     await writeReport(path, reportInput());

@@ -115,6 +115,15 @@ describeWith(["chromium", "gdal"], "reviewing in the report", () => {
     ]);
   });
 
+  it("shows as true a detection that joins a true place and a false one, and saves both marks", async () => {
+    const file = join(folder(), "report.html");
+    const page = await pageOf({ file, peaks: [peaks[0], { row: 10, column: 26, peak: 0.8 }] });
+    await pressKeys(page, "tf");
+    await writeReport(file, reportInput({ peaks: [{ ...peaks[0], width: 7 }] }));
+    await page.reload();
+    expect([await marksShown(page), (await saved(page)).features.length]).toEqual([["true"], 2]);
+  });
+
   it("keeps the later of two marks, and passes on those of other targets and scenes", async () => {
     const page = await pageOf(UNPLACED);
     await pressKeys(page, "tt");

@@ -97,7 +97,7 @@ describeWith(["chromium"], "verdicts in the report", () => {
 
   it("names anomalies by the library, and finds them by name", async () => {
     const named = ["tile", "tar"].map((name) => {
-      const verification = verificationOf("possible", name);
+      const verification = verificationOf("unchecked", name);
       return { ...verification, matches: verification.matches.filter(({ isTarget }) => !isTarget) };
     });
     const page = await pageOf({ names: ["anomaly"], isAnomaly: true, peaks: peaksWith(...named) });

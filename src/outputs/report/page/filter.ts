@@ -8,7 +8,7 @@ const FILTERS: Readonly<Record<string, (place: Place, marks: Marks) => boolean>>
   All: () => true,
   Confirmed: ({ check }) => check?.verdict === "confirmed",
   Possible: ({ check }) => check?.verdict === "possible",
-  Unchecked: ({ check }) => check?.verdict === "unchecked",
+  Unchecked: ({ check }) => check?.verdict === "unchecked" && check.bestMatch === null,
   Rejected: ({ check }) => check?.verdict === "rejected",
   "Not yet marked": (place, marks) => place.kind === "detection" && marks.of(place).review === null,
   "Marked true": (place, marks) => marks.of(place).review === "true",

@@ -108,7 +108,7 @@ class Page {
     showReview(state, marks);
     showPlace(state);
     showThreshold(state);
-    showSpectra(data.scenery, state);
+    showSpectra(data, state);
     this.list.show(state);
     this.map.show(state);
   }

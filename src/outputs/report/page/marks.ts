@@ -4,6 +4,8 @@ import { placesUnder, pointOf } from "./locate.js";
 import type { Mark } from "./review-file.js";
 
 const STORE_VERSION = 1;
+/** Where a lower threshold joins marked detections, the whole holds a true place if any part does. */
+const PRECEDENCE: readonly (Review | null)[] = ["true", "unsure", "false", null];
 
 /** A mark as the browser keeps it. */
 interface KeptMark extends Mark {
@@ -75,14 +77,16 @@ export class Marks {
     return this.marks.filter(({ isSaved }) => !isSaved).length;
   }
 
-  /** The latest mark on a place or, without one, what the report came with. */
+  /** The reader's mark on a place or, without one, what the report came with. */
   of(place: Place): Decision {
-    return this.latestOn(place)?.properties ?? place;
+    return this.decidingOn(place)?.properties ?? place;
   }
 
   set(target: TargetData, place: Place, decision: Decision): void {
     const earlier = this.byPlace.get(place) ?? [];
-    const mark = this.markAt(target, place, { ...this.latestOn(place)?.properties, ...decision });
+    // Columns that a GIS added stay, but the spectrum that `hsdemix review` adds may be of another flight.
+    const columns = { ...this.decidingOn(place)?.properties, spectrum: undefined, wavelengths: undefined };
+    const mark = this.markAt(target, place, { ...columns, ...decision });
     const properties = { ...mark.properties, marked: new Date().toISOString() };
     const isNeeded = decision.review !== null || place.review !== null;
     const made = isNeeded ? [{ ...mark, properties, isSaved: false, over: decisionKey(place) }] : [];
@@ -105,7 +109,7 @@ export class Marks {
     const added: KeptMark[] = [];
     for (const mark of named.flatMap((whole) => this.asPoints(whole))) {
       const [place] = this.placesOf(mark);
-      const mine = place && this.latestOn(place);
+      const mine = place && this.decidingOn(place);
       if (mine && !replaced.has(mine) && timeOf(mine) > timeOf(mark)) {
         outcome[decisionKey(mine.properties) === decisionKey(mark.properties) ? "placed" : "outdated"]++;
         continue;
@@ -130,8 +134,9 @@ export class Marks {
     this.keep(this.marks.map((mark) => ({ ...mark, isSaved: true })));
   }
 
-  private latestOn(place: Place): KeptMark | undefined {
-    return this.byPlace.get(place)?.reduce((latest, mark) => (timeOf(mark) >= timeOf(latest) ? mark : latest));
+  private decidingOn(place: Place): KeptMark | undefined {
+    const standing = ({ properties }: Mark): number => PRECEDENCE.indexOf(properties.review);
+    return this.byPlace.get(place)?.reduce((first, mark) => (standing(mark) <= standing(first) ? mark : first));
   }
 
   private markAt({ name: target }: TargetData, place: Place, from: Decision | Mark["properties"]): Mark {

@@ -28,10 +28,10 @@ function placeFacts(place: Place, target: TargetData): (Node | string)[] {
 
 /** Why the place has its verdict. */
 function accountOf({ verdict, reason, evidence, bestMatch, matches }: Check, { isAnomaly }: TargetData): string {
-  if (verdict === "unchecked")
-    return "It was not verified: only the strongest are, and only while the scene is at hand.";
   const named = bestMatch === null ? "" : `Best match: ${bestMatch}.`;
-  if (isAnomaly) return named;
+  if (isAnomaly && named) return named;
+  if (verdict === "unchecked")
+    return "It was not checked: only the strongest are, and only while the scene is at hand.";
   const others = matches.some(({ isTarget }) => !isTarget)
     ? ", an unknown material or any rival"
     : " or an unknown material";

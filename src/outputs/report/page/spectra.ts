@@ -1,5 +1,5 @@
 import { drawPanel, type Series } from "../../plot.js";
-import type { Scenery } from "../data.js";
+import type { ReportData } from "../data.js";
 import { type Curve, finiteValues, measuredCurves, unmixedCurves, withoutContinuum } from "./curves.js";
 import { byId, make, press, sizeOf } from "./dom.js";
 import type { State } from "./state.js";
@@ -7,7 +7,7 @@ import type { State } from "./state.js";
 /** A step along the axis this many times the usual one is a run of missing bands, which a line must not bridge. */
 const WIDEST_STEP = 3.5;
 
-export function brokenAtGaps(curve: Curve): Series {
+function brokenAtGaps(curve: Curve): Series {
   const steps = curve.x.map((position, i) => position - (curve.x[i - 1] ?? position));
   const usual = steps.toSorted((a, b) => a - b)[steps.length >> 1];
   // The bands of a multispectral sensor lie far apart by design.
@@ -25,7 +25,7 @@ function legendEntry({ name, colour = "", style = "line" }: Curve): HTMLElement 
 }
 
 /** The chosen place's spectrum, against those of what it may be. */
-export function showSpectra(scenery: Scenery | null, state: State): void {
+export function showSpectra({ scenery, unit }: ReportData, state: State): void {
   const { place } = state;
   const unmixed = place?.check ? unmixedCurves(place.check) : null;
   const measured = scenery ? measuredCurves(scenery, state) : [];
@@ -49,7 +49,7 @@ export function showSpectra(scenery: Scenery | null, state: State): void {
   const y =
     view === "continuum"
       ? { label: "share of the continuum", range: [Math.max(0, Math.min(0.95, low - 0.02)), 1.02] as const }
-      : { label: "scene units", range: [Math.min(0, low), 1.05 * high] as const };
+      : { label: unit, range: [Math.min(0, low), 1.05 * high] as const };
   const svg = byId<SVGElement>("spectra");
   const { width, height } = sizeOf(svg);
   const series = curves.toReversed().map(brokenAtGaps);
