@@ -1,5 +1,6 @@
 // The library. Each function loads its part at its first call, so that importing the package costs next to nothing.
 
+import type { RevisedCampaign } from "./batch/campaign/revise.js";
 import type { BatchOptions } from "./batch/run.js";
 import type { BatchSummary } from "./batch/summary.js";
 import type { WorkerOptions } from "./batch/worker.js";
@@ -52,6 +53,7 @@ export type {
   FileDescription,
   Health,
   Parts,
+  RevisedCampaign,
   RunRecord,
   Sample,
   SampleOptions,
@@ -76,18 +78,18 @@ export async function detect(options: DetectOptions): Promise<RunRecord> {
   return (await import("./run/detect.js")).detect({ ...options });
 }
 
-/** Redoes a finished run's masks, detections and report at another threshold, without the scene. */
-export async function rethreshold(folder: string, options: ThresholdOptions): Promise<RunRecord> {
+/**
+ * Redoes a finished run's masks, detections and report at another threshold, without the scene. Given a campaign's
+ * folder, it does so for every scene, and returns a `RevisedCampaign`.
+ */
+export async function rethreshold<Result extends RunRecord | RevisedCampaign = RunRecord>(
+  folder: string,
+  options: ThresholdOptions,
+): Promise<Result> {
   check("folder", folder, TEXT);
   checkSome(options, WATCHER);
-  return (await import("./run/threshold.js")).rethreshold(folder, options);
-}
-
-/** Writes the detections of all a finished run's targets into one KML, GPX, GeoPackage, GeoJSON or CSV. */
-export async function exportDetections(folder: string, options: ExportOptions): Promise<ExportSummary> {
-  check("folder", folder, TEXT);
-  checkAll(options, { ...WATCHER, to: TEXT, only: optional(LIST) });
-  return (await import("./tools/export.js")).exportDetections(folder, options);
+  const [{ revise }, run] = await Promise.all([import("./batch/campaign/revise.js"), import("./run/threshold.js")]);
+  return revise(folder, (own, watcher) => run.rethreshold(own, { ...options, ...watcher }), options) as Promise<Result>;
 }
 
 /** Describes a scene, or lists the spectra in a file. */

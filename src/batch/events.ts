@@ -1,5 +1,7 @@
 import type { Watcher } from "../common/progress.js";
 import { redact } from "../common/redact.js";
+import type { TargetRecord } from "../run/record.js";
+import { VERDICTS } from "../stages/verify/verification.js";
 import type { Outcome } from "./outcome.js";
 
 const PROGRESS_INTERVAL_MS = 10_000;
@@ -41,8 +43,18 @@ export function watcherOf(observer: Observer, signal: AbortSignal, scene?: strin
   };
 }
 
-export function reportOutcome(observer: Observer, { name, status, reason, seconds, detections = {} }: Outcome): void {
-  const found = Object.entries(detections).map(([target, count]) => `${count} of ${target}`);
+/** Such as " (2 confirmed, 1 possible)"; empty where nothing was verified. */
+export function verdictText(counts: TargetRecord["verdicts"]): string {
+  if (!counts || counts.confirmed + counts.possible + counts.rejected === 0) return "";
+  const told = VERDICTS.filter((verdict) => verdict === "confirmed" || counts[verdict] > 0);
+  return ` (${told.map((verdict) => `${counts[verdict]} ${verdict}`).join(", ")})`;
+}
+
+export function reportOutcome(observer: Observer, outcome: Outcome): void {
+  const { name, status, reason, seconds, detections = {}, verdicts } = outcome;
+  const found = Object.entries(detections).map(
+    ([target, count]) => `${count} of ${target}${verdictText(verdicts?.[target])}`,
+  );
   const message =
     status === "done"
       ? `done in ${seconds?.toFixed(1)} s; detections: ${found.join(", ")}`

@@ -1,4 +1,5 @@
-import type { BatchSummary } from "./summary.js";
+import { VERDICTS } from "../stages/verify/verification.js";
+import { type BatchSummary, findingsOf } from "./summary.js";
 
 type Sample = readonly [value: number, labels?: Readonly<Record<string, string>>];
 
@@ -18,12 +19,18 @@ export function formatMetrics(summary: BatchSummary): string {
       return `hsdemix_${name}{${pairs.join(",")}} ${value}`;
     }),
   ];
-  const found = new Map<string, number>();
-  for (const [target, count] of summary.scenes.flatMap(({ detections }) => Object.entries(detections ?? {}))) {
-    found.set(target, (found.get(target) ?? 0) + count);
-  }
+  const found = findingsOf(summary);
   const ended = Math.round(Date.parse(summary.started) / 1000 + summary.seconds);
+  const siteSamples = (key: "sites" | "changed"): Sample[] =>
+    summary.sites?.counts.map(({ target, status, verdict, ...counts }) => [counts[key], { target, status, verdict }]) ??
+    [];
   return [
+    ...(summary.sites
+      ? [
+          ...gauge("site_changes", "Sites that got their status in the last run.", siteSamples("changed")),
+          ...gauge("sites", "All the campaign's sites.", siteSamples("sites")),
+        ]
+      : []),
     ...gauge("last_run_success", "1 if nothing failed in the last run, and 0 otherwise.", [[Number(summary.ok)]]),
     ...gauge("last_run_timestamp_seconds", "When the last run ended.", [[ended]]),
     ...gauge("last_run_duration_seconds", "How long the last run took.", [[summary.seconds]]),
@@ -35,7 +42,14 @@ export function formatMetrics(summary: BatchSummary): string {
     ...gauge(
       "detections",
       "Detections in the scenes done in the last run.",
-      [...found].map(([target, count]) => [count, { target }]),
+      found.map(({ target, detections }) => [detections, { target }]),
+    ),
+    ...gauge(
+      "verdicts",
+      "Detections by verdict in the scenes done in the last run, with those that were rejected.",
+      found.flatMap(({ target, verdicts }) =>
+        VERDICTS.map((verdict): Sample => [verdicts[verdict], { target, verdict }]),
+      ),
     ),
     "",
   ].join("\n");

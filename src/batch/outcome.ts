@@ -1,5 +1,6 @@
 import { InputError, messageOf } from "../common/errors.js";
 import { redact } from "../common/redact.js";
+import type { TargetRecord } from "../run/record.js";
 import { isFullDisk } from "../storage/disk-errors.js";
 import { statIfPresent } from "../storage/files.js";
 import { publicName } from "../storage/location.js";
@@ -23,6 +24,8 @@ export interface Outcome {
   readonly seconds?: number;
   /** How many, for each target. */
   readonly detections?: Readonly<Record<string, number>>;
+  /** For each target, how many have each verdict. The rejected ones may have left the mask, and so `detections`. */
+  readonly verdicts?: Readonly<Record<string, TargetRecord["verdicts"]>>;
   readonly warnings?: readonly string[];
   /** Between the steps of a fit only: the file of the scene's survey. */
   readonly survey?: string;

@@ -11,6 +11,8 @@ export interface Pipeline {
   readonly settings: Settings;
   /** Where a campaign keeps its model; null if each scene has a background of its own. */
   readonly model: string | null;
+  /** The widest gap in metres between detections that are one site; by default two pixels. */
+  readonly siteDistance?: number;
   readonly concurrency?: number;
   readonly settleSeconds: number;
   readonly lockSeconds: number;

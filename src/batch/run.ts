@@ -7,6 +7,7 @@ import { checkConditionalWrites } from "../storage/lock-in-bucket.js";
 import { folderOf, resolvePath } from "../storage/paths.js";
 import { inSession } from "../storage/session.js";
 import type { Share } from "./budget.js";
+import type { Gathering } from "./campaign/gather.js";
 import { type Observer, report, reportOutcome } from "./events.js";
 import { formatMetrics } from "./metrics.js";
 import type { Outcome } from "./outcome.js";
@@ -54,14 +55,14 @@ async function makeFolders({ pipeline, toFit }: Plan): Promise<void> {
   if (model && toFit.length > 0) await checkWritable(folderOf(model), `${file}: model: cannot write to ${model}`);
 }
 
-/** Does the plan's scenes, clears up and merges. Returns the names of the campaign's products. */
+/** Does the plan's scenes, clears up and merges. Returns what a campaign has merged. */
 async function carryOut(
   plan: Plan,
   shard: Shard,
   outcomes: Map<string, Outcome>,
   server: QueueServer | null,
   options: BatchOptions,
-): Promise<string[]> {
+): Promise<Gathering | null> {
   const { pipeline, toScore } = plan;
   const { signal, onEvent } = options;
   const observer = { signal, onEvent };
@@ -85,7 +86,7 @@ async function carryOut(
   await sweep(pipeline, isLitter, signal);
   // A pipeline that was a campaign may have left merged products.
   const hasProducts = pipeline.model || (await statIfPresent(donePath(pipeline, CAMPAIGN)));
-  return hasProducts ? (await import("./campaign/gather.js")).gather(pipeline, observer) : [];
+  return hasProducts ? (await import("./campaign/gather.js")).gather(pipeline, observer) : null;
 }
 
 /** A run that was stopped says so, unless its storage does not answer in this time. */
@@ -125,11 +126,12 @@ async function runBatch(path: string, options: BatchOptions): Promise<BatchSumma
   );
   const outcomes = new Map(plan.outcomes.map((outcome) => [outcome.name, outcome]));
   const errors: string[] = [];
-  let products: string[] = [];
+  let gathering: Gathering | null = null;
 
   const summarize = (): BatchSummary => {
     const scenes = [...outcomes.values()];
     const counts = countStatuses(scenes);
+    const { products = [], sites = null } = gathering ?? {};
     return {
       version: SUMMARY_VERSION,
       pipeline: pipeline.file,
@@ -139,6 +141,7 @@ async function runBatch(path: string, options: BatchOptions): Promise<BatchSumma
       started: started.toISOString(),
       seconds: (Date.now() - started.getTime()) / 1000,
       ok: counts.failed === 0 && errors.length === 0,
+      sites,
       counts,
       scenes,
       campaign: pipeline.model ? { model: pipeline.model, neededFit: plan.toFit.length > 0, products } : null,
@@ -157,7 +160,7 @@ async function runBatch(path: string, options: BatchOptions): Promise<BatchSumma
   }
   await makeFolders(plan);
   try {
-    products = await carryOut(plan, shard, outcomes, server, options);
+    gathering = await carryOut(plan, shard, outcomes, server, options);
   } catch (error) {
     keepError(options.signal?.aborted ? options.signal.reason : error);
   }

@@ -68,6 +68,7 @@ async function scoreLocked(scene: BatchScene, context: Context, signal: AbortSig
     detections: Object.fromEntries(
       Object.entries(record.targets).map(([target, { detections }]) => [target, detections]),
     ),
+    verdicts: Object.fromEntries(Object.entries(record.targets).map(([target, { verdicts }]) => [target, verdicts])),
     warnings: record.warnings,
   };
 }

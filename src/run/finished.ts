@@ -60,7 +60,12 @@ export function storedGrids(folder: string, { files }: TargetRecord, size: Size,
  * The file from which `readDetections` gives a target's detections. The first release stored none, so for its folders
  * they are found again from the score layer, into files whose names begin with `prefix`.
  */
-export async function resultFileOf(folder: string, record: RunRecord, target: string, prefix: string): Promise<string> {
+export async function resultFileOf(
+  folder: string,
+  record: Pick<RunRecord, "layers" | "settings" | "targets">,
+  target: string,
+  prefix: string,
+): Promise<string> {
   const { layers, settings, targets } = record;
   const entry = targets[target];
   if (entry.files.result) return join(folder, entry.files.result);

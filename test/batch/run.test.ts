@@ -191,7 +191,7 @@ test("a name stays one label in the metrics", () => {
     started: "2020-01-01T00:00:00Z",
     seconds: 2,
     counts: { done: 2 },
-    scenes,
+    scenes: [{ ...scenes[0], verdicts: { 'a"b\\c\nd': { confirmed: 1, rejected: 4 } } }, ...scenes.slice(1)],
   };
   expect(
     formatMetrics(summary)
@@ -203,6 +203,10 @@ test("a name stays one label in the metrics", () => {
     'hsdemix_last_run_duration_seconds{pipeline="p",shard="1/2"} 2',
     'hsdemix_scenes{pipeline="p",shard="1/2",status="done"} 2',
     'hsdemix_detections{pipeline="p",shard="1/2",target="a\\"b\\\\c\\nd"} 3',
+    ...Object.entries({ confirmed: 1, possible: 0, rejected: 4, unchecked: 0 }).map(
+      ([verdict, count]) =>
+        `hsdemix_verdicts{pipeline="p",shard="1/2",target="a\\"b\\\\c\\nd",verdict="${verdict}"} ${count}`,
+    ),
     "",
   ]);
 });

@@ -73,6 +73,9 @@ export function treeOf(out: string) {
 
 export const isHidden = (path: string) => /(^|\/)\./.test(path);
 
+/** A site is named by the first run that merges it, and shards or overlapping runs may end in any order. */
+const withoutSiteIds = (path: string) => readFileSync(path, "utf8").replace(/"id":"S\w+"/g, "");
+
 /** A hash of each file that has a final name and holds no time or path. */
 export function layersOf(out: string) {
   const layers = treeOf(out).filter((path) => !isHidden(path) && /\.(tif|geojson|csv|vrt|qml)$/.test(path));
@@ -80,7 +83,7 @@ export function layersOf(out: string) {
     layers.map((path) => [
       path,
       createHash("sha256")
-        .update(readFileSync(join(out, path)))
+        .update(path.endsWith(".sites.geojson") ? withoutSiteIds(join(out, path)) : readFileSync(join(out, path)))
         .digest("hex"),
     ]),
   );

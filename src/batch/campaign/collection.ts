@@ -5,8 +5,8 @@ import { replaceJson } from "../../storage/files.js";
 import { readText } from "../../storage/location.js";
 import { tryWithLock } from "../../storage/lock.js";
 import { joinPath } from "../../storage/paths.js";
-import type { Pipeline } from "../pipeline.js";
 import { lockOptions, lockPath } from "../state/layout.js";
+import type { Campaign } from "./member.js";
 import { hrefOf, type Member } from "./member.js";
 import { COLLECTION_FILE, INDEX_FILE, type TargetProduct } from "./product.js";
 
@@ -27,7 +27,7 @@ interface Item {
 
 /** STAC wants each Item of a Collection to link back to it, and to have an id of its own there. Returns the Items. */
 export async function joinCollection(
-  pipeline: Pipeline,
+  campaign: Campaign,
   id: string,
   members: readonly Member[],
   signal?: AbortSignal,
@@ -41,7 +41,7 @@ export async function joinCollection(
     items.push({ stac_version, bbox, properties, links: [] });
     if (collection === id) continue;
     // A run that has the scene will replace the Item, and link the new one.
-    await tryWithLock(lockPath(pipeline, name), lockOptions(pipeline, signal), async () => {
+    await tryWithLock(lockPath(campaign, name), lockOptions(campaign, signal), async () => {
       const item = await read();
       const others = item.links.filter(({ rel }) => !back.some((link) => link.rel === rel));
       await replaceJson(path, { ...item, id: name, collection: id, links: [...others, ...back] });
@@ -82,7 +82,7 @@ export function collectionOf(
   const times = items.map(({ properties }) => properties.datetime).sort();
   const targets = [...new Set(products.map(({ target }) => target))].join(", ");
   const assets = products.map(({ target, kind, path }) => {
-    const type = kind === "detections" ? GEOJSON_TYPE : "application/xml";
+    const type = path.endsWith(".geojson") ? GEOJSON_TYPE : "application/xml";
     return [path, { href: hrefOf(path), type, title: `${target}: ${kind} of all scenes`, roles: ["data"] }];
   });
   const collection = {

@@ -9,7 +9,7 @@ export interface Product {
 /** One of a target's merged files, as the Collection and the index page list it. */
 export interface TargetProduct extends Product {
   readonly target: string;
-  readonly kind: "detections" | "score" | "abundance" | "mask";
+  readonly kind: "sites" | "detections" | "score" | "abundance" | "mask";
 }
 
 export const COLLECTION_FILE = "collection.json";

@@ -10,6 +10,7 @@ import type { BatchScene, Pipeline } from "../pipeline.js";
 import { folded, sceneName } from "../scenes.js";
 import { readState, writeState } from "./files.js";
 import { Inputs } from "./inputs.js";
+import type { InOut } from "./layout.js";
 import { donePath, lockOptions, lockPath, NAMES, namesPath } from "./layout.js";
 import { readReceipt } from "./receipt.js";
 
@@ -19,6 +20,8 @@ const GIVEN = v.object({
   stem: v.string(),
   /** Where the scene lies, from `out`. */
   folder: v.string(),
+  /** When a run first listed it, which puts scenes with no date in order. */
+  arrived: v.optional(v.string()),
 });
 const REGISTER = v.object({ scenes: v.array(GIVEN) });
 
@@ -79,6 +82,7 @@ async function assign(
   const isFree = (name: string): boolean => !register.has(folded(name)) && !scenesByStem.has(folded(name));
 
   const named: BatchScene[] = [];
+  const arrived = new Date().toISOString();
   for (const scene of scenes) {
     const [stem, folder] = [folded(scene.name), folderOf(scene)];
     const [family, namesakes] = [givenByStem.get(stem) ?? [], scenesByStem.get(stem) ?? []];
@@ -86,12 +90,18 @@ async function assign(
     const left = family.filter((other) => !namesakes.some((namesake) => folderOf(namesake) === other.folder));
     given ??= await inherited(inputs, scene, left, namesakes.length === 1);
     const isUnique = namesakes.length === 1 && family.length === 0 && !register.has(stem);
-    given ??= { name: isUnique ? scene.name : qualified(scene, isFree), stem, folder };
+    given ??= { name: isUnique ? scene.name : qualified(scene, isFree), stem, folder, arrived };
     register.set(folded(given.name), Object.assign(given, { folder }));
     named.push({ ...scene, name: given.name });
   }
   const all = [...register.values()];
   return { named, register: JSON.stringify(all) === before ? null : all };
+}
+
+/** For each name in `out`, when its scene was first listed. */
+export async function readArrivals(pipeline: InOut): Promise<Map<string, string | undefined>> {
+  const register = await readState(namesPath(pipeline), REGISTER);
+  return new Map(register?.scenes.map(({ name, arrived }) => [name, arrived]));
 }
 
 /** Gives each scene the name of its folder in `out`. Unless `isDryRun`, the names are kept for later runs. */

@@ -4,6 +4,7 @@ import { joinPath, survivesStoring } from "../../storage/paths.js";
 import type { BatchScene, Pipeline } from "../pipeline.js";
 import { readState, writeState } from "./files.js";
 import { digestOf, type Inputs } from "./inputs.js";
+import type { InOut } from "./layout.js";
 import { donePath } from "./layout.js";
 
 const RECIPE = v.object({
@@ -34,11 +35,11 @@ export async function recipeOf(inputs: Inputs, model: string | null): Promise<Re
   };
 }
 
-function receiptPath(pipeline: Pipeline, name: string): string {
+function receiptPath(pipeline: InOut, name: string): string {
   return joinPath(donePath(pipeline, name), "receipt.json");
 }
 
-export function readReceipt(pipeline: Pipeline, name: string): Promise<Receipt | null> {
+export function readReceipt(pipeline: InOut, name: string): Promise<Receipt | null> {
   return readState(receiptPath(pipeline, name), RECEIPT);
 }
 

@@ -55,9 +55,9 @@ describeWith(["chromium"], "index.html", () => {
   test("shows names as text, and every link leads to a file", async () => {
     const path = join(out, "index.html");
     const page = await open(path);
-    expect(await page.locator("td:first-child").allTextContents()).toEqual([TARGET, ...NAMES]);
+    expect(await page.locator(":is(#targets, #scenes) td:first-child").allTextContents()).toEqual([TARGET, ...NAMES]);
     const hrefs = await page.locator("a").evaluateAll((links) => links.map((link) => link.getAttribute("href")));
-    expect(hrefs.filter((href) => href.endsWith("report.html"))).toHaveLength(2 * NAMES.length);
+    expect(hrefs.filter((href) => href.endsWith("report.html"))).toHaveLength(3 * NAMES.length);
     expect(hrefs.filter((href) => !existsSync(linked(path, href)))).toEqual([]);
   });
 });

@@ -1,0 +1,70 @@
+import { join } from "node:path";
+import type { Point } from "../../../geo/crs/projection.js";
+import { readDetections } from "../../../outputs/result/detections.js";
+import { resultFileOf } from "../../../run/finished.js";
+import { verdictOf } from "../../../stages/segment/detection.js";
+import { smallPieces, writeLocalFile } from "../../../storage/files.js";
+import { isUrl } from "../../../storage/paths.js";
+import { withTemporaryFolder } from "../../../storage/temporary.js";
+import { siteDistance } from "./match.js";
+import { mayBeWithin, Patch } from "./patch.js";
+import type { Pin, PlacedScene, Sighting } from "./site.js";
+
+/** Of one target in one scene. Each is held against every site in the scene, so time grows with their square. */
+export const MOST_SIGHTINGS = 5000;
+const PIECE_BYTES = 2 ** 16;
+
+/** A file on this machine with a scene's stored detections, which is `copy` if the scene's folder has none to offer. */
+export async function localResult({ folder, record }: PlacedScene, target: string, copy: string): Promise<string> {
+  if (record.targets[target].files.result && !isUrl(folder)) return resultFileOf(folder, record, target, copy);
+  // Finding detections again unpacks whole layers, which must not pile up.
+  return withTemporaryFolder(async (scratch) => {
+    await writeLocalFile(
+      copy,
+      smallPieces(await resultFileOf(folder, record, target, join(scratch, "found")), PIECE_BYTES),
+    );
+    return copy;
+  });
+}
+
+function pinsAt(patch: Patch, pins: readonly Pin[], limit: number): [Pin, number][] {
+  return pins
+    .filter(({ at }) => mayBeWithin({ centre: at, reach: [0, 0] }, patch.extent, limit))
+    .map((pin): [Pin, number] => [pin, patch.distanceFrom(pin.at, limit)])
+    .filter(([, distance]) => distance <= limit);
+}
+
+/** A scene's strongest detections, less those that were rejected. `given` is the pipeline's site-distance. */
+export function readSightings(
+  scene: PlacedScene,
+  result: string,
+  pins: readonly Pin[],
+  given: number | undefined,
+): Sighting[] {
+  const { globe, record, extent } = scene;
+  const sightings: Sighting[] = [];
+  let near: Pin[] | undefined;
+  for (const detection of readDetections(result)) {
+    if (detection.isListed && detection.rank > MOST_SIGHTINGS) break;
+    const verdict = verdictOf(detection);
+    if (verdict === "rejected" || !detection.isListed) continue;
+    const { id, peak: score, pixels, centroid, peakColumn, peakRow } = detection;
+    const patch = new Patch(detection, record.layers, globe);
+    const limit = siteDistance(given, patch);
+    near ??= pins.filter(({ at }) => mayBeWithin({ centre: at, reach: [0, 0] }, extent, limit));
+    const peak: Point = globe.place([peakColumn + 0.5, peakRow + 0.5]);
+    const [area, centre] = [pixels * globe.pixelArea(centroid), globe.place(centroid)];
+    sightings.push({
+      scene,
+      detection: id,
+      patch,
+      verdict,
+      score,
+      area,
+      centre,
+      peak,
+      pins: pinsAt(patch, near, limit),
+    });
+  }
+  return sightings;
+}
