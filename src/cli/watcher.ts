@@ -22,7 +22,9 @@ function describe({ stage, fraction }: Progress, elapsedMs: number): string {
 /** Runs `work` with its progress and warnings on standard error: one live line on a terminal, plain lines elsewhere. */
 export async function watched<T>(work: (watcher: Watcher) => Promise<T>): Promise<T> {
   const live = process.stderr.isTTY;
-  const interval = live ? TERMINAL_INTERVAL_MS : LOG_INTERVAL_MS;
+  // A program that draws a progress bar from the lines asks for them more often than a log wants.
+  const asked = 1000 * Number(process.env.HSDEMIX_PROGRESS_SECONDS);
+  const interval = asked > 0 ? asked : live ? TERMINAL_INTERVAL_MS : LOG_INTERVAL_MS;
   let due = performance.now() + Math.max(QUIET_START_MS, interval);
   let stage = { name: "", start: 0 };
   const onProgress = (progress: Progress): void => {

@@ -1,6 +1,7 @@
 export const RECORD_FILE = "run.json";
 export const REPORT_FILE = "report.html";
 export const RESULT_FILE = "result.json";
+export const MARKS_FILE = "reviewed.geojson";
 export const ITEM_FILE = "item.json";
 export const CLASS_FILE = "classes.tif";
 

@@ -64,9 +64,23 @@ function defaultName(source: Source): string {
 }
 
 /** Splits "[NAME=]SOURCE". An "=" in the path of a file that exists, or in its #text, starts no source. */
-export function parseTarget(text: string): { name: string; source: string } {
+export function splitName(text: string): { name: string | null; source: string } {
   const named = existingPath(text) === undefined ? /^([^=/\\]*)=(.*)$/s.exec(text) : null;
-  const source = named ? named[2] : text;
-  const parsed = parseSource(source);
-  return { name: named?.[1].trim() || defaultName(parsed), source };
+  return { name: named?.[1].trim() || null, source: named ? named[2] : text };
 }
+
+/** As `splitName`, with a name made of the source where none is given. */
+export function parseTarget(text: string): { name: string; source: string } {
+  const { name, source } = splitName(text);
+  const parsed = parseSource(source);
+  return { name: name ?? defaultName(parsed), source };
+}
+
+/** Splits a --reject. A target's name may hold what `splitName` takes for part of a path. */
+export function splitReject(text: string, names: readonly string[]): ReturnType<typeof splitName> {
+  const [name] = names.filter((each) => text.startsWith(`${each}=`)).sort((a, b) => b.length - a.length);
+  return name !== undefined && !existingPath(text) ? { name, source: text.slice(name.length + 1) } : splitName(text);
+}
+
+/** By target's name: its source, or the several that it joins. */
+export type Sources = Readonly<Record<string, string | readonly string[]>>;

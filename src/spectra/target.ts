@@ -8,6 +8,8 @@ export interface Target {
   readonly atoms: readonly Float64Array[] | null;
   /** Whether the spectra are the scene's own pixels, and so in its units already. */
   readonly fromScene: boolean;
+  /** Whether they are from a review's marks, whose units --target-scale does not speak of. */
+  readonly isMarked?: boolean;
   /** Whether the spectra were measured on other bands than the scene's. */
   readonly resampled?: boolean;
   /** What a reflectance of 1 is in `spectra`, where their file says. */

@@ -33,7 +33,11 @@ interface Placement {
 
 /** All the vertices of a layer, anew at each call. */
 type Vertices = () => Iterable<Point>;
-type Placeable = Pick<Scene, "info" | "lookup">;
+
+/** A scene, or a finished run's layers. */
+export interface Placeable extends Pick<Scene, "lookup"> {
+  readonly info: Pick<Scene["info"], "path" | "width" | "height" | "georeference">;
+}
 
 const FOREIGN = "Check that it belongs to this scene.";
 /** In degrees. Projections hold for some way beyond their zones, and a shape this large may go further. */

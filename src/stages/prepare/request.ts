@@ -8,16 +8,20 @@ import { methodOf } from "../../demix/detectors/methods.js";
 import { defaultMemory } from "../../engine/budget.js";
 import type { Fate } from "../../engine/wild-pixels.js";
 import { judgePixel } from "../../engine/wild-pixels.js";
-import type { Scene, SceneInfo } from "../../raster/scene.js";
+import type { OpenOptions, Scene, SceneInfo } from "../../raster/scene.js";
 import { selectBands } from "../../spectra/bands.js";
 import type { ResolveOptions } from "../../spectra/resolve.js";
 import { resolveTarget } from "../../spectra/resolve.js";
+import { type Sources, splitReject } from "../../spectra/source.js";
 import type { Target } from "../../spectra/target.js";
 import type { Search } from "./correction/choose.js";
 import { correctTarget } from "./correction/correction.js";
 import { isLeftOut } from "./preprocessing.js";
 
-export interface RequestSettings extends DetectorSettings {
+export interface RequestSettings
+  extends DetectorSettings,
+    Pick<OpenOptions, "reader" | "variable" | "nodata" | "wavelengths"> {
+  readonly review?: string;
   readonly reject?: readonly string[];
   readonly targetScale?: number;
   readonly bands?: string;
@@ -29,8 +33,26 @@ export interface TargetRequest {
   readonly info: SceneInfo;
   /** A method that takes no target has one with no spectra. */
   readonly targets: readonly Target[];
-  readonly rejected: readonly Target[];
+  /** The further sources of the targets whose names they have. Each has units of its own. */
+  readonly joined: readonly Target[];
+  /** For every target, or `only` for one. */
+  readonly rejected: readonly (Target & { readonly only?: string })[];
   readonly settings: RequestSettings;
+}
+
+export function allSources({ targets, joined, rejected }: TargetRequest): Target[] {
+  return [...targets, ...joined, ...rejected];
+}
+
+/** What a target is made of, itself first, and what is rejected for it. */
+export function sourcesOf(
+  request: TargetRequest,
+  target: Target,
+): { wanted: Target[]; unwanted: TargetRequest["rejected"] } {
+  return {
+    wanted: [target, ...request.joined.filter(({ name }) => name === target.name)],
+    unwanted: request.rejected.filter(({ only = target.name }) => only === target.name),
+  };
 }
 
 /** Those of `bands` in which every spectrum of every target has a value. */
@@ -39,18 +61,15 @@ export function coveredBands(bands: readonly number[], targets: readonly Target[
   return bands.filter((band) => spectra.every((values) => !Number.isNaN(values[band])));
 }
 
+/** A campaign allows a scene to hold no examples, and takes a review's marks from all its scenes at once. */
 export async function requestFor(
   scene: Scene,
-  { sources, settings }: { readonly sources: Readonly<Record<string, string>>; readonly settings: RequestSettings },
+  { sources, settings }: { readonly sources: Sources; readonly settings: RequestSettings },
   options?: ResolveOptions,
 ): Promise<TargetRequest> {
   const memory = settings.memory === undefined ? defaultMemory() : parseBytes(settings.memory);
-  const resolveAll = async (entries: [string, string][]): Promise<Target[]> => {
-    const targets: Target[] = [];
-    for (const [name, source] of entries)
-      targets.push(await resolveTarget(name, source, scene, { ...options, memory }));
-    return targets;
-  };
+  const resolve = (name: string, source: string): Promise<Target> =>
+    resolveTarget(name, source, scene, { ...options, memory });
   const nothing = {
     files: [],
     spectra: [],
@@ -60,11 +79,22 @@ export async function requestFor(
     notes: [],
     warnings: [],
   };
-  const targets = methodOf(settings).takesNoTarget
-    ? [{ ...nothing, name: String(settings.method) }]
-    : await resolveAll(Object.entries(sources));
-  const rejected = await resolveAll((settings.reject ?? []).map((source) => [`--reject ${source}`, source]));
-  return { info: scene.info, targets, rejected, settings };
+  const targets: Target[] = methodOf(settings).takesNoTarget ? [{ ...nothing, name: String(settings.method) }] : [];
+  const joined: Target[] = [];
+  for (const [name, given] of Object.entries(sources)) {
+    const found: Target[] = [];
+    for (const source of [given].flat()) found.push(await resolve(name, source));
+    targets.push({ ...found[0], files: found.flatMap(({ files }) => files) });
+    joined.push(...found.slice(1));
+  }
+  const rejected: TargetRequest["rejected"][number][] = [];
+  for (const text of settings.reject ?? []) {
+    const { name, source } = splitReject(text, Object.keys(sources));
+    rejected.push({ ...(await resolve(`--reject ${text}`, source)), only: name ?? undefined });
+  }
+  const request = { info: scene.info, targets, joined, rejected, settings };
+  if (settings.review === undefined || options?.allowEmpty) return request;
+  return (await import("../review/examples.js")).withMarks(request, settings.review, (use) => use(scene));
 }
 
 /** The examples with their wild samples mended, and without those that a pass would drop or that outshine the rest. */
@@ -114,8 +144,8 @@ export function targetWithoutFill(
   return withoutWild({ ...target, ...rest }, path, preprocessing, options);
 }
 
-export function searchOf({ targets, rejected }: TargetRequest): Search {
-  return { targets: async () => [...targets, ...rejected] };
+export function searchOf(request: TargetRequest): Search {
+  return { targets: async () => allSources(request) };
 }
 
 /** The request with its example pixels as the passes would see them: corrected, and without fill or wild values. */
@@ -124,15 +154,19 @@ export function withoutFill(
   preprocessing: Preprocessing,
   options?: ResolveOptions,
 ): TargetRequest {
-  const sift = (target: Target): Target =>
-    targetWithoutFill(correctTarget(target, request.info, preprocessing), request.info.path, preprocessing, options);
-  return { ...request, targets: request.targets.map(sift), rejected: request.rejected.map(sift) };
+  const { info, targets, joined, rejected } = request;
+  const sift = <T extends Target>(target: T): T => ({
+    ...target,
+    ...targetWithoutFill(correctTarget(target, info, preprocessing), info.path, preprocessing, options),
+  });
+  return { ...request, targets: targets.map(sift), joined: joined.map(sift), rejected: rejected.map(sift) };
 }
 
 /** The bands that some target can use. */
-export function bandsFor({ info, targets, rejected, settings }: TargetRequest): number[] {
-  const selected = selectBands(info, settings.bands);
-  const covered = new Set(targets.flatMap((target) => coveredBands(selected, [target, ...rejected])));
+export function bandsFor(request: TargetRequest): number[] {
+  const selected = selectBands(request.info, request.settings.bands);
+  const sources = request.targets.map((target) => sourcesOf(request, target));
+  const covered = new Set(sources.flatMap(({ wanted, unwanted }) => coveredBands(selected, [...wanted, ...unwanted])));
   // With too few, the error is better made once it is known which target is short of them.
   return covered.size < 2 ? selected : selected.filter((band) => covered.has(band));
 }

@@ -84,12 +84,12 @@ function shapesOf(where: string, geometry: unknown, runs: readonly Path[], depth
   return (type.startsWith("multi") ? list(coordinates) : [coordinates]).flatMap(read);
 }
 
-/** hsdemix's own detections in a scene with no position are in pixels. */
+/** hsdemix's own detections and marks in a scene with no position are in pixels. */
 function pixelsOf(collection: unknown, feature: unknown): Layer["pixels"] {
   const { peak_row: peakRow, longitude } = objectOf(objectOf(feature).properties);
-  if (typeof peakRow !== "number" || longitude !== null) return undefined;
   const { pixel_origin: origin } = objectOf(collection);
-  return { origin: Array.isArray(origin) ? [Number(origin[0]), Number(origin[1])] : [0, 0] };
+  if (Array.isArray(origin)) return { origin: [Number(origin[0]), Number(origin[1])] };
+  return typeof peakRow === "number" && longitude === null ? { origin: [0, 0] } : undefined;
 }
 
 function geometryOf(feature: unknown): unknown {
