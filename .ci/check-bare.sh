@@ -20,4 +20,5 @@ for program in /usr/bin/{gdal,ogr}* python python3 redis-server redis-cli chromi
 done
 
 cd "$work/hsdemix"
-env --unset=HSDEMIX_PYTHON --unset=HSDEMIX_NO_SKIP --unset=HSDEMIX_RELEASE PATH="$work/absent:$PATH" npm test -- "$@"
+env --unset=HSDEMIX_PYTHON --unset=HSDEMIX_NO_SKIP --unset=HSDEMIX_RELEASE HSDEMIX_QGIS_PYTHON=/bin/false \
+  PATH="$work/absent:$PATH" npm test -- "$@"

@@ -8,6 +8,8 @@ import { afterAll, describe } from "vitest";
 export const ROOT = resolve(import.meta.dirname, "../..");
 export const CLI = join(ROOT, "dist/cli.js");
 export const PYTHON = process.env.HSDEMIX_PYTHON ?? "python3";
+/** The system's own, which is the one that has QGIS. */
+export const QGIS_PYTHON = process.env.HSDEMIX_QGIS_PYTHON ?? "/usr/bin/python3";
 /** A built copy of the release, which .ci/build-release.sh makes. */
 export const RELEASE = process.env.HSDEMIX_RELEASE && resolve(process.env.HSDEMIX_RELEASE);
 
@@ -33,6 +35,7 @@ const PRESENT = {
       "-c",
       "from importlib.util import find_spec as f; assert all(map(f, 'numpy scipy sklearn rasterio rio_cogeo spectral h5py openpyxl pystac'.split()))",
     ),
+  qgis: () => runs(QGIS_PYTHON, "-c", "from importlib.util import find_spec as f; assert f('qgis')"),
   redis: () => runs("redis-server", "--version"),
   seaweedfs: () => runs("weed", "version"),
   openssl: () => runs("openssl", "version"),
