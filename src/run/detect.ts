@@ -2,6 +2,7 @@ import { InputError } from "../common/errors.js";
 import { allFinished } from "../common/promises.js";
 import { countOf } from "../demix/background/sums.js";
 import { scoredScene } from "../stages/score/place-layers.js";
+import { keepInflatedBlocks } from "../storage/inflated-blocks.js";
 import { inSession } from "../storage/session.js";
 import { withContext } from "./context.js";
 import type { Demixed, Resumption } from "./demix-scene.js";
@@ -59,8 +60,9 @@ async function detectInSession({
     throw new InputError("detect needs `scene` and `out`, each a path.");
   const job = checkJob(options);
   const { settings, sources, watcher } = job;
-  return withStaging(out, (folders) =>
-    withContext(path, job, folders.scratch, async (context) => {
+  return withStaging(out, (folders) => {
+    keepInflatedBlocks(folders.scratch);
+    return withContext(path, job, folders.scratch, async (context) => {
       const { backend, workers } = context.engine;
       // The writers load while this thread waits for the passes.
       const [demixed, { publish }] = await allFinished([
@@ -99,6 +101,6 @@ async function detectInSession({
           watcher,
         },
       );
-    }),
-  );
+    });
+  });
 }

@@ -2,6 +2,8 @@ import type { Block } from "../../../compute/block.js";
 import { joinPlanes } from "../../../compute/kernels/sample-filters.js";
 import { type Size, splitWindow, type Window } from "../../../geo/window.js";
 import { inflatedSource } from "../../../storage/inflated.js";
+import type { InflatedBlocks } from "../../../storage/inflated-blocks.js";
+import { inflatedBlocks } from "../../../storage/inflated-blocks.js";
 import { readBytes, type Source } from "../../../storage/source.js";
 import {
   blockMaker,
@@ -47,6 +49,20 @@ function holding(chunks: Chunks, most: number): ReadRange {
     }
     if (last) held.delete(number);
     return bytes.subarray(start, start + length);
+  };
+}
+
+/** Inflates each chunk once in the whole run. A range is valid until the next is read. */
+function keeping(chunks: Chunks, kept: InflatedBlocks): ReadRange {
+  const memory = reusedBytes();
+  return async (number, start, length) => {
+    if (!kept.has(number)) {
+      kept.write(number, await chunks.whole(number), 0);
+      kept.finish(number);
+    }
+    const bytes = memory(length);
+    kept.readInto(number, bytes, start);
+    return bytes;
   };
 }
 
@@ -126,11 +142,13 @@ export async function chunkedReader(
     close: async (): Promise<void> => {},
   });
   if (chunks.range) return { ...reader(chunks.range), spilled: false };
+  const total = deep * Math.ceil(cube.width / chunk.column) * Math.ceil(cube.height / chunk.row);
   if (deep * chunkBytes <= held) {
     const storage = fitting.width * fitting.height < unit.width * unit.height ? unit : undefined;
-    return { ...reader(holding(chunks, Math.floor(held / chunkBytes))), storage, spilled: false };
+    const kept = inflatedBlocks(scratch, [source.name, cube.name], total, chunkBytes);
+    const readRange = kept ? keeping(chunks, kept) : holding(chunks, Math.floor(held / chunkBytes));
+    return { ...reader(readRange), storage, spilled: false, close: async (): Promise<void> => kept?.close() };
   }
-  const total = deep * Math.ceil(cube.width / chunk.column) * Math.ceil(cube.height / chunk.row);
   async function* inflate(): AsyncGenerator<Uint8Array> {
     for (let number = 0; number < total; number++) yield* chunks.pieces(number);
   }

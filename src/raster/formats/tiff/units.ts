@@ -1,5 +1,7 @@
 import { codeOf, InputError, messageOf } from "../../../common/errors.js";
 import { type ScratchFile, scratchFile } from "../../../storage/inflated.js";
+import type { InflatedBlocks } from "../../../storage/inflated-blocks.js";
+import { inflatedBlocks } from "../../../storage/inflated-blocks.js";
 import { PIECE_BYTES, RemoteError, readPieces } from "../../../storage/source.js";
 import { reusedBytes } from "../raw/samples.js";
 import type { BlockTable, Extent } from "./block-table.js";
@@ -35,6 +37,7 @@ export class DecodedUnits {
   private readonly predictor: number;
   private readonly planeBytes: number;
   private readonly fitInMemory: number;
+  private readonly kept: InflatedBlocks | null;
   private capacity: number = 1;
   private decoder?: Decoder;
 
@@ -46,6 +49,8 @@ export class DecodedUnits {
     this.predictor = codecOf(layout).predicts ? layout.predictor : 1;
     this.planeBytes = layout.rowBytes * Math.min(layout.block.height, layout.height);
     this.fitInMemory = Math.floor(MEMORY_BYTES / (this.planeBytes * layout.planes));
+    const identity = [layout.name, layout.pages[0].nextPosition];
+    this.kept = inflatedBlocks(scratch, identity, layout.units, this.planeBytes * layout.planes);
   }
 
   /** Makes room for a window's units: always a row of them, to which the next window down will come back. */
@@ -55,13 +60,23 @@ export class DecodedUnits {
 
   async readInto(target: Uint8Array, index: number, within: number): Promise<void> {
     const unit = index % this.layout.units;
-    const slot = this.held.get(unit) ?? (await this.decodeUnit(unit));
+    const position = Math.floor(index / this.layout.units) * this.planeBytes + within;
+    const { kept } = this;
+    if (kept) {
+      if (!kept.has(unit)) {
+        await this.decodeUnit(unit, { write: (bytes, at) => kept.write(unit, bytes, at) });
+        kept.finish(unit);
+      }
+      return kept.readInto(unit, target, position);
+    }
+    const slot = this.held.get(unit) ?? (await this.decodeUnit(unit, this.freeSlot()));
     this.held.delete(unit);
     this.held.set(unit, slot);
-    await slot.readInto(target, Math.floor(index / this.layout.units) * this.planeBytes + within);
+    await slot.readInto(target, position);
   }
 
   async close(): Promise<void> {
+    this.kept?.close();
     for (const slot of this.slots) await slot.close();
   }
 
@@ -82,9 +97,8 @@ export class DecodedUnits {
     return slot;
   }
 
-  private async decodeUnit(unit: number): Promise<Slot> {
+  private async decodeUnit<Target extends Pick<Slot, "write">>(unit: number, slot: Target): Promise<Target> {
     const { units, planes, pages } = this.layout;
-    const slot = this.freeSlot();
     for (let first = 0; first < planes; first += BLOCKS_AHEAD) {
       const extents: Extent[] = [];
       for (let plane = first; plane < Math.min(planes, first + BLOCKS_AHEAD); plane++)
@@ -96,7 +110,11 @@ export class DecodedUnits {
     return slot;
   }
 
-  private async decodeBlock(stored: AsyncIterable<Uint8Array>, index: number, slot: Slot): Promise<void> {
+  private async decodeBlock(
+    stored: AsyncIterable<Uint8Array>,
+    index: number,
+    slot: Pick<Slot, "write">,
+  ): Promise<void> {
     const { layout } = this;
     const { packedRowBytes, rowBytes } = layout;
     let rowsLeft = rowsIn(layout, index);
