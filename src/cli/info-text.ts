@@ -140,10 +140,9 @@ function spectrumRow({ name, wavelengths, values }: Spectrum): string[] {
   return [samples, wavelengths ? range(wavelengths, " nm") : "by band", range(values), name];
 }
 
-function spectraText({ path, spectra, asWavelengths }: SpectraDescription): string[] {
-  const holder = /\.(xls[xm]?|ods)$/i.test(path) ? "a workbook of " : "";
+function spectraText({ path, holder, spectra, asWavelengths }: SpectraDescription): string[] {
   return [
-    `${path}: ${holder}${spectra.length} ${spectra.length === 1 ? "spectrum" : "spectra"}`,
+    `${path}: ${holder ? `a ${holder} of ` : ""}${spectra.length} ${spectra.length === 1 ? "spectrum" : "spectra"}`,
     table([["samples", "wavelengths", "values", "name"], ...spectra.map(spectrumRow)]),
     ...(asWavelengths ? [`As a list of wavelengths, for --wavelengths:\n${factsText(asWavelengths)}`] : []),
   ];

@@ -6,6 +6,7 @@ import type { Size } from "../geo/window.js";
 import { openScene } from "../raster/open.js";
 import type { OpenOptions, Scene, SceneInfo } from "../raster/scene.js";
 import { isSpectraFile, readSpectra } from "../spectra/read.js";
+import { sniff } from "../spectra/sniff.js";
 import type { Spectrum } from "../spectra/spectrum.js";
 import { publicName } from "../storage/location.js";
 import type { ClassCount } from "./describe/classes.js";
@@ -32,6 +33,7 @@ export interface SceneDescription extends Omit<SceneInfo, "chunk" | "storage"> {
 export interface SpectraDescription {
   readonly kind: "spectra";
   readonly path: string;
+  readonly holder?: "workbook" | "dictionary";
   readonly spectra: readonly Spectrum[];
   /** With `anyKind`, what --wavelengths would take from the file, if it can be read so too. */
   readonly asWavelengths?: FileDescription["facts"];
@@ -58,10 +60,13 @@ export async function describeFile(
   { pixel, onWarning, ...options }: DescribeOptions = {},
   withClasses: boolean = false,
 ): Promise<SceneDescription | SpectraDescription> {
-  if (options.reader !== "gdal" && (await isSpectraFile(path))) {
+  const { kind } = options.reader !== "gdal" && (await isSpectraFile(path)) ? await sniff(path) : { kind: null };
+  // A matrix may be spectra or an image, and these options tell.
+  if (kind && !(kind === "arrays" && (pixel || options.variable))) {
     if (pixel) throw new InputError(`${path}: this is a file of spectra, which has no pixels. Leave out --pixel.`);
     warnOfNoScene(path, { ...options, onWarning });
-    return { kind: "spectra", path, spectra: await readSpectra(path) };
+    const holder = kind === "workbook" || kind === "dictionary" ? { holder: kind } : {};
+    return { kind: "spectra", path, ...holder, spectra: await readSpectra(path) };
   }
   const scene = await openScene(path, options);
   try {

@@ -25,7 +25,7 @@ test("nothing is kept unless a run allows it, nor past the room that there is", 
 describeWith(["python"], "a compressed scene", () => {
   const tiff = (options) => `
 import rasterio
-with rasterio.open("scene", "w", "GTiff", 17, 23, 9, dtype="i2", compress="deflate", predictor=2, ${options}) as f:
+with rasterio.open("scene", "w", "GTiff", 17, 23, 9, dtype="int16", compress="deflate", predictor=2, ${options}) as f:
     f.write(cube().transpose(2, 0, 1))
 with rasterio.open("scene") as f: print(f.get_tag_item("BLOCK_OFFSET_0_0", "TIFF", 1))`;
   const hdf5 = `

@@ -124,7 +124,7 @@ describe("info on what a campaign takes and writes", () => {
 describeWith(["shared"], "info on real files", () => {
   test("info-wrong-advice", () => {
     const { command } = JSON.parse(readFileSync(shared("faults/faults.json"), "utf8"))["info-wrong-advice"];
-    for (const line of command.split("; ").slice(1)) {
+    for (const line of command.split("; ")) {
       const { status, stdout, stderr } = hsdemix(line.split(" ").slice(1), { cwd: shared("faults/info-wrong-advice") });
       expect([status, stderr]).toEqual([0, ""]);
       expect(stdout).toMatch(line.endsWith(".xlsx") ? /a workbook of \d+ spectr/ : /marks/);

@@ -249,3 +249,14 @@ export async function buildLookup(swath: Geolocation, scratch?: string): Promise
     };
   });
 }
+
+/** For a file's own positions, whose faults only leave the scene off the map. */
+export async function placeByOwnPositions(
+  swath: Geolocation,
+  scratch?: string,
+): Promise<{ lookup: BuiltLookup | null; warnings: readonly string[] }> {
+  const lookup = await buildLookup(swath, scratch);
+  if (typeof lookup !== "string") return { lookup, warnings: lookup.warnings };
+  const unused = `${swath.name}: its longitudes and latitudes are not used, because ${lookup}. The layers are on no map.`;
+  return { lookup: null, warnings: [unused] };
+}

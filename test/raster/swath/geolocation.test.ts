@@ -125,7 +125,7 @@ describe("a lookup table built from positions", () => {
   });
 });
 
-describeWith(["python", "gdal"], "a swath with a position for every pixel", () => {
+describeWith(["python", "gdal", "gdal-async"], "a swath with a position for every pixel", () => {
   const folder = scratchFolders()();
   const at = (name) => join(folder, name);
   /** Of the target, at row 30 and column 12, just east of 180 degrees. */
@@ -151,6 +151,14 @@ with h5py.File("packed.nc", "w") as f:
     dimensions(f.create_dataset("rhos", data=data.transpose(1, 0, 2)), "pixels_per_line", "number_of_lines", "bands")
     for name, standard, values in ("a", "longitude", lon % 360), ("b", "latitude", lat):
         f.create_dataset(name, data=np.round(values.T * 1e6).astype("i4")).attrs.update(standard_name=standard, scale_factor=1e-6)
+import scipy.io
+with scipy.io.netcdf_file("classic.nc", "w") as f:
+    for name, length in ("band", 12), ("line", 50), ("pixel", 40): f.createDimension(name, length)
+    for name, units, values in ("lon", "degrees_east", lon), ("lat", "degrees_north", lat):
+        v = f.createVariable(name, "f8", ("line", "pixel"))
+        v[:], v.units = values, units
+    v = f.createVariable("reflectance", "f4", ("band", "line", "pixel"))
+    v[:], v.coordinates = data.transpose(2, 0, 1), "lon lat"
 envi.save_image("rdn.hdr", data, ext="")
 envi.save_image("loc.hdr", np.dstack([lon, lat, r * 0.]), ext="", interleave="bil")
 envi.save_image("swapped.hdr", np.dstack([lat, lon]), ext="", metadata={"band names": ["Latitude", "Longitude"]})
@@ -190,6 +198,14 @@ envi.save_image("bare-igm.hdr", utm, ext="")`,
     expect(best().latitude).toBeCloseTo(PLACE[1], 3);
     expect(best().peak_score).toBeGreaterThan(0.9);
     expect(mapLeft()).not.toBeCloseTo(179.994, 3);
+  });
+
+  test("a file that GDAL reads is placed too, whichever way up it reads it", () => {
+    const done = detect("classic.nc", "--method", "rx");
+    expect(done.status, done.stderr).toBe(0);
+    const { features } = JSON.parse(readFileSync(at("out/rx.detections.geojson"), "utf8"));
+    const { longitude, latitude } = features[0].properties;
+    expect(Math.hypot(longitudeNear(longitude, PLACE[0]) - PLACE[0], latitude - PLACE[1])).toBeLessThan(4e-4);
   });
 
   test("eastings with no projection are refused, saying what to add", () => {

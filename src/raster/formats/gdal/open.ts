@@ -9,9 +9,12 @@ import { masked } from "../../mask/apply.js";
 import { namedBands } from "../../metadata/band-names.js";
 import { sceneInfo } from "../../metadata/metadata.js";
 import type { OpenOptions, Scene } from "../../scene.js";
+import type { BuiltLookup } from "../../swath/geolocation.js";
+import { placeByOwnPositions } from "../../swath/geolocation.js";
 import { axisNamed } from "../array/axes.js";
 import { leafOf, type NamedArray, parseVariable } from "../array/choose.js";
 import { chooseArrays } from "../array/families.js";
+import { gdalGeolocation } from "./geolocation.js";
 import type { Gdal, GdalBand, GdalDataset } from "./library.js";
 import { gdalMetadata } from "./metadata.js";
 import { gdalReader, gdalShape } from "./reader.js";
@@ -85,7 +88,9 @@ export async function openWithGdal(path: string, options: OpenOptions): Promise<
     }
     return opened[opened.length - 1];
   };
+  let lookup: BuiltLookup | null = null;
   const close = async (): Promise<void> => {
+    await lookup?.close();
     for (const dataset of opened.splice(0)) dataset.close();
   };
   return closingOnError({ close }, async () => {
@@ -117,7 +122,12 @@ export async function openWithGdal(path: string, options: OpenOptions): Promise<
       ...gdalMetadata(name, dataset, bands.slice(0, alpha.bands)),
       namedBands(parts.length > 1 ? parts.map((part) => leafOf(part.name)) : null, alpha.bands),
     ]);
-    const whole = { info, lookup: null, address: null, read, close };
+    const isPlaced = info.georeference.transform || options.unplaced || options.glt;
+    const swath = isPlaced ? null : gdalGeolocation(name, dataset, shape, open);
+    const placed = swath && (await placeByOwnPositions(swath, options.scratch));
+    lookup = placed?.lookup ?? null;
+    const withWarnings = { ...info, warnings: [...info.warnings, ...(placed?.warnings ?? [])] };
+    const whole = { info: withWarnings, lookup, address: null, read, close };
     const scene = alpha.bands < bands.length ? maskedByAlpha(whole) : whole;
     if (bands[0].getMaskFlags() & NO_MASK_OF_ITS_OWN) return scene;
     const mask = [bands[0].getMaskBand()];

@@ -113,14 +113,13 @@ async function placeSwath(
       coordinates.push({ ...plan.geolocation.scalings[i], band: 0, read: reader.read });
     }
     const [x, y] = coordinates;
-    const { buildLookup } = await import("../../swath/geolocation.js");
-    const built = await buildLookup({ name, width, height, x, y, crs: crsFromEpsg(4326), inDegrees: true }, scratch);
-    if (typeof built === "string") {
-      const unused = `${name}: its longitudes and latitudes are not used, because ${built}. The layers are on no map.`;
-      return { lookup: null, warnings: [...warnings, unused] };
-    }
-    opened.push(built);
-    return { lookup: built, warnings: [...warnings, ...built.warnings] };
+    const { placeByOwnPositions } = await import("../../swath/geolocation.js");
+    const own = await placeByOwnPositions(
+      { name, width, height, x, y, crs: crsFromEpsg(4326), inDegrees: true },
+      scratch,
+    );
+    if (own.lookup) opened.push(own.lookup);
+    return { lookup: own.lookup, warnings: [...warnings, ...own.warnings] };
   } finally {
     for (const reader of readers) await reader.close();
   }
