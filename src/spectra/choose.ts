@@ -9,8 +9,8 @@ export interface Choice extends Pick<Target, "notes" | "warnings"> {
   readonly spectra: readonly Spectrum[];
 }
 
-/** As in "Calcite.67+Epidote.33" and "Phlogopite Sand Mix", but not "Fe3+". */
-const MIXTURE = /\S\+\S| \+ |(^|[\s_])(mix|mixture)([\s_]|$)/i;
+/** As in "Calcite.67+Epidote.33", "Oil23 Water77" and "Phlogopite Sand Mix", but not "Fe3+". */
+const MIXTURE = /\S\+\S| \+ |^[a-z]{3,}\d\d [a-z]{3,}\d\d |(^|[\s_])(mix|mixture)([\s_]|$)/i;
 /** Reference libraries put a code such as WS272 or KGa-1 after the material. */
 const SAMPLE_CODE = /[\s_][A-Z]([A-Za-z-]+|\d)\d.*/s;
 
@@ -29,7 +29,7 @@ function purest(named: readonly Spectrum[], text: string): readonly Spectrum[] {
   // Beside "Hematite GDS27", "Hematite Coatd Qtz BR93" is something else.
   const isSample = (name: string): boolean => plain(name.replace(SAMPLE_CODE, "")) === plain(text);
   return left.some(({ name }) => isSample(name))
-    ? left.filter(({ name }) => isSample(name) || !SAMPLE_CODE.test(name))
+    ? left.filter(({ name }) => isSample(name) || (!SAMPLE_CODE.test(name) && wordsOf(name).startsWith(wordsOf(text))))
     : left;
 }
 

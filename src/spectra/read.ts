@@ -13,6 +13,7 @@ import { readAsd } from "./formats/asd.js";
 import { isEcostress, readEcostress } from "./formats/ecostress.js";
 import { readEnviLibrary } from "./formats/envi-library.js";
 import { isEnviPlot, readEnviPlot } from "./formats/envi-plot.js";
+import { withLabelTable } from "./formats/label-table.js";
 import { libraryOfVector } from "./formats/profiles.js";
 import { isSed, readSed } from "./formats/sed.js";
 import { isSvc, readSvc } from "./formats/svc.js";
@@ -86,7 +87,7 @@ async function readTextLibrary(path: string, options: LibraryOptions): Promise<L
 /** Why a file that is no library cannot be read as one, where its name tells. */
 export function knownObstacle(path: string): string | undefined {
   if (/\.(xlsb?|ods|numbers)$/i.test(path)) return "of workbooks only .xlsx is read. Save it as that, or as CSV.";
-  if (/\.xls[xm]$/i.test(path)) return "it has a password, or is no .xlsx inside. Save it again with none, or as CSV.";
+  if (/\.xls[xm]$/i.test(path)) return "it has a password, or is empty or no .xlsx inside. Save it again, or as CSV.";
   if (/\.(dbf|shx|prj|cpg)$/i.test(path)) return "this is a part of a Shapefile. Give its .shp.";
   if (/\.(gpkg|kmz)$/i.test(path)) return "its contents are not what its name says. Export it again.";
   if (/\.(roi|evf)$/i.test(path)) return "ENVI Classic's binary files are not read. Export the ROIs as XML or text.";
@@ -97,17 +98,17 @@ export function knownObstacle(path: string): string | undefined {
 
 /** Null for a file that holds no spectra, such as marks or a raster. */
 export async function findLibrary(path: string, file: FileKind, options: LibraryOptions = {}): Promise<Library | null> {
-  const allowance = (): Allowance => new Allowance(publicName(path), options.memory);
+  const allowance = new Allowance(publicName(path), options.memory);
   const libraryOf = (spectra: Spectrum[] | null): Library | null => spectra && { spectra, files: [path] };
   switch (file.kind) {
     case "envi":
-      return readEnviLibrary(path, file.header, allowance());
+      return withLabelTable(await readEnviLibrary(path, file.header, allowance));
     case "asd":
       return libraryOf(readAsd(path, await readSmallFile(path, "libraryBytes")));
     case "text":
       return readTextLibrary(path, options);
     case "workbook":
-      return libraryOf(await withSource(path, (source) => readWorkbook(source, allowance())));
+      return libraryOf(await withSource(path, (source) => readWorkbook(source, allowance)));
     case "arrays":
       return libraryOf(await (await import("./formats/arrays.js")).readArraySpectra(path, allowance, options.scene));
     case "dictionary": {

@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { openScene } from "../../src/raster/open.js";
 import { resolveTarget } from "../../src/spectra/resolve.js";
 import { describeWith, scratchFolders, shared } from "../support/environment.js";
-import { put, range, sceneOf } from "../support/spectra.js";
+import { put, range, SPECTRUM_WRITERS, sceneOf } from "../support/spectra.js";
 
 const folder = scratchFolders()();
 const NM = range(20, 500, 20);
@@ -64,6 +64,18 @@ describe("a label", () => {
     await expect(places(`${path()}#grass`)).rejects.toThrow(/Write #cover=grass/);
     await expect(places(`${path()}#rooof`)).rejects.toThrow(/nearest names are "roof"/);
     expect((await resolveTarget("t", `${path()}#north`, scene)).warnings.join()).toMatch(/write #site=north/);
+  });
+
+  it("may be in the CSV beside an ENVI library", async () => {
+    const library = SPECTRUM_WRITERS["ENVI library"](
+      folder,
+      NM,
+      NM.map((nm) => nm / 1000),
+    );
+    put(folder, "library.csv", "spectra names,level_1\nroof,impervious\n");
+    expect(await places(`${library}#impervious`)).toEqual([0.5]);
+    put(folder, "library.csv", "spectra names,level_1\nother,impervious\n");
+    expect((await resolveTarget("t", library, scene)).warnings.join()).toMatch(/labels are not used/);
   });
 
   it("may be one of several that together tell a long table's spectra apart", async () => {

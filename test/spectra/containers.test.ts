@@ -2,6 +2,7 @@
 import { copyFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, it } from "vitest";
+import { MAIN_BYTES, parseBytes } from "../../src/common/allowance.js";
 import { isSpectraFile, readSpectra } from "../../src/spectra/read.js";
 import { resolveTarget } from "../../src/spectra/resolve.js";
 import { writeWithPython } from "../support/containers.js";
@@ -87,6 +88,12 @@ describeWith(["python", "gdal"], "a file of another program's", () => {
   it("is still a mask if it has the scene's size, even one that is as wide as the bands", async () => {
     const narrow = sceneOf({ wavelengths: NM, width: 12 });
     expect(pixelsOf(await resolveTarget("t", join(folder, "mask.npy"), narrow))).toEqual(["2,3"]);
+  });
+
+  it.each(["sheets.xlsx", "each.mat"])("is read in the memory that the refusal of %s asks for", async (name) => {
+    const within = (memory) => resolveTarget("t", join(folder, name), scene, { memory });
+    const { message } = await within(MAIN_BYTES).catch((error) => error);
+    expect((await within(parseBytes(/--memory (\w+)/.exec(message)[1]))).spectra).toHaveLength(2);
   });
 
   it("takes a workbook's numbers as they are stored", async () =>

@@ -35,10 +35,8 @@ function isFlatArray({ shape }: StoredArray): boolean {
   return shape.filter((length) => length !== 1).length <= 2 && sizeOf(shape) > 0;
 }
 
-async function matrixOf(path: string, array: StoredArray, allowance: Allowance): Promise<Matrix> {
+async function matrixOf(path: string, array: StoredArray): Promise<Matrix> {
   checkLimit(path, "libraryBytes", 8 * sizeOf(array.shape));
-  allowance.take(VALUE_BYTES * sizeOf(array.shape));
-  allowance.check(FEWER_SPECTRA);
   const [sides, values] = [sidesOf(array), await array.read()];
   const strides = array.isColumnMajor ? [1, sides[0]] : [sides[1], 1];
   const lines = (side: number): Float64Array[] =>
@@ -95,11 +93,13 @@ async function spectraOf(
   const candidates = withoutSpreads(
     named.filter((one) => !isNamedAxis(one) && !isAncillaryHeading(one.name) && !axisKind(one.name)),
   );
+  for (const { shape } of candidates) allowance.take(VALUE_BYTES * sizeOf(shape));
+  allowance.check(FEWER_SPECTRA);
   const spectra: Spectrum[][] = [];
   for (const { array } of candidates) {
     const fitting = [0, 1].filter((side) => lengths.includes(sidesOf(array)[side]));
     if (fitting.length === 0 && flat.length > 1 && axes.length > 0) continue;
-    const matrix = await matrixOf(path, array, allowance);
+    const matrix = await matrixOf(path, array);
     const own = sideWithAxis(matrix);
     const stem = matrix.name || fileStem(path);
     if (own < 0 && fitting.length === 2) {
@@ -135,7 +135,7 @@ async function spectraOf(
 }
 
 /** Whether a file's arrays are spectra whatever the scene. A file with a cube is a scene, though it may hold some too. */
-async function arePlainlySpectra(path: string, { arrays }: ArrayFile, allowance: Allowance): Promise<boolean> {
+async function arePlainlySpectra(path: string, { arrays }: ArrayFile): Promise<boolean> {
   if (arrays.length === 0 || !arrays.every((array) => isFlatArray(array) || sizeOf(array.shape) === 0)) return false;
   const [largest] = arrays.toSorted((a, b) => sizeOf(b.shape) - sizeOf(a.shape));
   const sides = sidesOf(largest);
@@ -143,7 +143,7 @@ async function arePlainlySpectra(path: string, { arrays }: ArrayFile, allowance:
   if (arrays.some(({ name }) => /^nrows?$/i.test(leafOf(name))) || Math.max(...sides) > LIMITS.examples) return false;
   if (sides[1] === 1 || arrays.some((array) => isNamedAxis(array) && sides.includes(sizeOf(array.shape)))) return true;
   if (sizeOf(sides) > THIN * LIMITS.examples) return false;
-  const matrix = await matrixOf(path, largest, allowance);
+  const matrix = await matrixOf(path, largest);
   const hasFractions = (): boolean => matrix.lines(0).some((line) => line.some((value) => value % 1 > 0));
   return (
     sideWithAxis(matrix) >= 0 ||
@@ -162,12 +162,12 @@ function isMaskOf({ info, lookup }: Scene, { arrays }: ArrayFile): boolean {
  * The spectra of a .npy, .npz or .mat. Null for any other file, and for one that is a raster. With a `scene`, an
  * array that has no wavelengths is spectra if one of its sides has as many values as the scene has bands.
  */
-export function readArraySpectra(path: string, allowance: () => Allowance, scene?: Scene): Promise<Spectrum[] | null> {
+export function readArraySpectra(path: string, allowance: Allowance, scene?: Scene): Promise<Spectrum[] | null> {
   return withArrays(path, async (file) => {
-    const isPlain = await arePlainlySpectra(path, file, allowance());
+    const isPlain = await arePlainlySpectra(path, file);
     if (!isPlain && (!scene || isMaskOf(scene, file))) return null;
     const counts = scene ? [scene.info.bands, selectBands(scene.info, undefined).length] : [];
-    const spectra = await spectraOf(path, file, counts, allowance());
+    const spectra = await spectraOf(path, file, counts, allowance);
     if (spectra.length > 0 || !isPlain) return spectra.length > 0 ? spectra : null;
     const shapes = file.arrays.slice(0, 10).map(({ name, shape }) => `${name} (${shape.join(" x ")})`.trim());
     const wanted = scene ? `one for each of the scene's ${scene.info.bands} bands` : "one for each band";

@@ -1,4 +1,5 @@
 // Excel's .xlsx (ECMA-376): each sheet that is shown is read as a table.
+
 import type { Allowance } from "../../common/allowance.js";
 import { InputError } from "../../common/errors.js";
 import { type Archive, openArchive } from "../../storage/archive.js";
@@ -7,11 +8,13 @@ import { walkXml, type XmlVisitor } from "../../storage/xml-walk.js";
 import { fileStem, type Spectrum } from "../spectrum.js";
 import { bestLayout } from "../table/layout.js";
 import { unambiguous } from "../table/numbers.js";
-import { costOfRow, type Row } from "../table/rows.js";
+import { costOfCells, costOfRow, type Row } from "../table/rows.js";
 import { spectraOfSheet } from "../table/sheet-spectra.js";
 import { FEWER_SPECTRA, noSpectra } from "./table.js";
 
 export const WORKBOOK = "xl/workbook.xml";
+/** Of a number, as a spreadsheet stores it. */
+const CELL_CHARACTERS = 18;
 const LAST_COLUMN = 16_384;
 
 interface Worksheet {
@@ -65,7 +68,7 @@ async function readStrings(archive: Archive, member: string, allowance: Allowanc
     },
     close(path): void {
       if (path.at(-1) !== "si") return;
-      strings.push(allowance.take(costOfRow([text])) ? tidied(text) : "");
+      strings.push(allowance.take(costOfRow([text])) ? tidied(text) : "?");
       text = "";
     },
   });
@@ -87,6 +90,7 @@ async function readRows(
 ): Promise<Row[]> {
   const rows: { line: number; cells: string[] }[] = [];
   let [line, column, cells]: [number, number, string[]] = [0, 0, []];
+  let [first, end, count] = [LAST_COLUMN, 0, 0];
   let [type, value, hasFormula] = ["", "", false];
   const fault = (cause: string): InputError => new InputError(`${where}, row ${line}: ${cause}`);
   function cellText(): string {
@@ -112,15 +116,15 @@ async function readRows(
     close(path): void {
       const text = path.at(-1) === "c" ? cellText() : "";
       if (text) cells[column] = text;
-      if (path.at(-1) === "row" && cells.length > 0 && allowance.take(costOfRow(cells))) rows.push({ line, cells });
+      if (path.at(-1) !== "row" || cells.length === 0) return;
+      [first, end, count] = [Math.min(first, cells.findIndex(Boolean)), Math.max(end, cells.length), count + 1];
+      if (allowance.take(costOfCells(cells.length, CELL_CHARACTERS * cells.length))) rows.push({ line, cells });
     },
   });
   if (!isWhole) throw new InputError(`${where}: it is missing from the workbook. Save the workbook again.`);
   // A table need not start in column A, and an empty cell is not stored.
-  const first = rows.reduce((least, row) => Math.min(least, row.cells.findIndex(Boolean)), LAST_COLUMN);
-  const width = rows.reduce((most, row) => Math.max(most, row.cells.length), 0) - first;
-  allowance.take(8 * rows.length * Math.max(0, width));
-  allowance.check(FEWER_SPECTRA);
+  const width = Math.max(0, end - first);
+  if (!allowance.take(Float64Array.BYTES_PER_ELEMENT * count * width)) return [];
   for (const row of rows) row.cells = Array.from({ length: width }, (_, i) => row.cells[first + i] ?? "");
   return rows;
 }
@@ -140,6 +144,7 @@ export async function readWorkbook(source: Source, allowance: Allowance): Promis
     const found = layout ? spectraOfSheet(where, layout.read(), sheets.length > 1 ? name : fileStem(source.name)) : [];
     spectra.push(found.map((spectrum) => ({ ...spectrum, labels: { sheet: name, ...spectrum.labels } })));
   }
+  allowance.check(FEWER_SPECTRA);
   // Beside spectra with wavelengths, a sheet of numbered rows lists samples or sites.
   const withWavelengths = spectra.flat().filter(({ wavelengths }) => wavelengths);
   if (spectra.flat().length === 0) throw noSpectra(source.name);

@@ -98,7 +98,14 @@ export async function splitTable(given: readonly string[], skipped: number = 0):
 
 /** The most memory that a row takes on its way to spectra. */
 export function costOfRow(cells: readonly string[]): number {
-  return cells.reduce((bytes, { length }) => bytes + COST.cell + COST.character * length, COST.row);
+  return costOfCells(
+    cells.length,
+    cells.reduce((sum, { length }) => sum + length, 0),
+  );
+}
+
+export function costOfCells(count: number, characters: number): number {
+  return COST.row + COST.cell * count + COST.character * characters;
 }
 
 /** A spreadsheet's "#N/A" is a cell, and no comment. */

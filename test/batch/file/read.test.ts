@@ -126,3 +126,28 @@ test("the manual lists every key of the batch's own", () => {
   const own = [...KEYS.keys()].filter((key) => !Object.keys(SETTINGS).map(kebabCase).includes(key));
   expect(own.filter((key) => !manual.includes(`| \`${key}\` `))).toEqual([]);
 });
+
+describe("a pipeline that was pasted from a page", () => {
+  const CLEAN = 'scenes:\n  - "*.hdr"\ntargets: { roof: library.csv#tile } # one\nout: layers\n';
+  const read = async (text) => {
+    const { scenes, targets, out } = await pipelineWith(text).read();
+    return [scenes, targets.roof.split("/").at(-1), out.split("/").at(-1)];
+  };
+
+  test.each(
+    Object.entries({
+      "no-break spaces": CLEAN.replaceAll(" ", "\u00a0"),
+      "narrow and invisible ones": `\u200b${CLEAN.replaceAll(": ", "\u202f:\u2009").replaceAll("\n", "\u00a0\n")}`,
+      "a Markdown fence": `\`\`\`yaml\n${CLEAN}\`\`\`\n`,
+      "half a fence": `${CLEAN}~~~`,
+      "curly quotes": CLEAN.replace('"*.hdr"', "“*.hdr”"),
+    }),
+  )("is read with %s", async (_, text) => expect(await read(text)).toEqual([["*.hdr"], "library.csv#tile", "layers"]));
+
+  test("keeps its lines' numbers, and is refused if it has words outside the fence", async () => {
+    await expect(read(`\`\`\`\n${CLEAN}thread: 2\n\`\`\``)).rejects.toThrow(/line 6: there is no key/);
+    await expect(read(`Try this:\n\`\`\`\n${CLEAN}\`\`\``)).rejects.toThrow(
+      /line 1: this is outside the Markdown fence/,
+    );
+  });
+});
