@@ -18,10 +18,14 @@ import {
   TEXT,
 } from "./common/arguments.js";
 import { InputError } from "./common/errors.js";
+import { duplexOf, readableOf, writableOf } from "./common/stream-work.js";
 import type { Theory } from "./demix/theory.js";
 import type { DetectOptions } from "./run/detect.js";
 import type { RunRecord } from "./run/record.js";
 import type { ThresholdOptions } from "./run/threshold.js";
+import type { LayerStitcher, TileDemixer, TileReader } from "./streams/node-streams.js";
+import type { DemixOptions, FitOptions, ReadOptions, StitchOptions } from "./streams/options.js";
+import type { Model, ScoredTile, Tile } from "./streams/tile.js";
 import type { FileDescription } from "./tools/describe/description.js";
 import type { DictionaryOptions, DictionarySummary } from "./tools/dictionary/dictionary.js";
 import type { Health } from "./tools/doctor.js";
@@ -42,6 +46,7 @@ export type { Settings } from "./run/settings.js";
 export type {
   BatchOptions,
   BatchSummary,
+  DemixOptions,
   DescribeOptions,
   DetectOptions,
   DictionaryOptions,
@@ -51,18 +56,24 @@ export type {
   ExportOptions,
   ExportSummary,
   FileDescription,
+  FitOptions,
   Health,
+  Model,
   Parts,
+  ReadOptions,
   RevisedCampaign,
   RunRecord,
   Sample,
   SampleOptions,
   SceneDescription,
+  ScoredTile,
   SpectraDescription,
+  StitchOptions,
   SweepOptions,
   SweepResult,
   Theory,
   ThresholdOptions,
+  Tile,
   WorkerOptions,
 };
 export { InputError };
@@ -90,6 +101,52 @@ export async function rethreshold<Result extends RunRecord | RevisedCampaign = R
   checkSome(options, WATCHER);
   const [{ revise }, run] = await Promise.all([import("./batch/campaign/revise.js"), import("./run/threshold.js")]);
   return revise(folder, (own, watcher) => run.rethreshold(own, { ...options, ...watcher }), options) as Promise<Result>;
+}
+
+/** Reads a scene for the shared dictionary and the normalization with which `demixTiles` scores. */
+export async function fitModel(options: FitOptions): Promise<Model> {
+  checkSome(options, { ...WATCHER, scene: TEXT });
+  return (await import("./streams/model.js")).fitModel(options);
+}
+
+export async function saveModel(model: Model, path: string): Promise<void> {
+  check("path", path, TEXT);
+  return (await import("./streams/model.js")).saveModel(model, path);
+}
+
+/** Reads what `saveModel` wrote, or a campaign's model. */
+export async function loadModel(path: string): Promise<Model> {
+  check("path", path, TEXT);
+  return (await import("./streams/model.js")).loadModel(path);
+}
+
+/** A stream of a scene's tiles, from top to bottom. */
+export function readTiles(scene: string, options: ReadOptions = {}): TileReader {
+  check("scene", scene, TEXT);
+  checkSome(options, WATCHER);
+  return readableOf<Tile>(
+    async (ends) => (await import("./streams/read-tiles.js")).readTiles(scene, options, ends),
+    options.signal,
+  );
+}
+
+/** A stream that takes tiles, and gives each with its `layers` of score and abundance. */
+export function demixTiles(model: Model, options: DemixOptions = {}): TileDemixer {
+  checkSome(options, WATCHER);
+  return duplexOf<Tile, ScoredTile>(
+    async (ends) => (await import("./streams/demix-tiles.js")).demixTiles(model, options, ends),
+    options.signal,
+  );
+}
+
+/** A stream that takes scored tiles, and after the last writes their layers to the folder `out`. */
+export function stitchLayers(out: string, options: StitchOptions = {}): LayerStitcher {
+  check("out", out, TEXT);
+  checkSome(options, { ...WATCHER, scene: MAYBE_TEXT });
+  return writableOf<ScoredTile>(
+    async (ends) => (await import("./streams/stitch-layers.js")).stitchLayers(out, options, ends),
+    options.signal,
+  );
 }
 
 /** Describes a scene, or lists the spectra in a file. */

@@ -7,12 +7,14 @@ import { ROOT, run, scratchFolders } from "./support/environment.js";
 
 const newFolder = scratchFolders();
 
-const VALUES =
-  `InputError describeFile detect doctor evaluate exportDetections makeDictionary recoveryTheory rethreshold runPipeline
-  runWorker sweep writeSample`.split(/\s+/);
-const TYPES = `BatchEvent BatchOptions BatchSummary DescribeOptions DetectOptions DictionaryOptions DictionarySummary
-  EvaluateOptions Evaluation ExportOptions ExportSummary FileDescription Health Outcome Parts Progress RunRecord Sample SampleOptions SceneDescription Settings
-  SpectraDescription SweepOptions SweepResult TargetRecord Theory ThresholdOptions Watcher WorkerOptions`.split(/\s+/);
+const VALUES = `InputError demixTiles describeFile detect doctor evaluate exportDetections fitModel loadModel
+  makeDictionary readTiles recoveryTheory rethreshold runPipeline runWorker saveModel stitchLayers
+  sweep writeSample`.split(/\s+/);
+const TYPES = `BatchEvent BatchOptions BatchSummary DemixOptions DescribeOptions DetectOptions DictionaryOptions
+  DictionarySummary EvaluateOptions Evaluation ExportOptions ExportSummary FileDescription FitOptions
+  Health Model Outcome Parts Progress ReadOptions RunRecord Sample SampleOptions SceneDescription
+  ScoredTile Settings SpectraDescription StitchOptions SweepOptions SweepResult TargetRecord Theory
+  ThresholdOptions Tile Watcher WorkerOptions`.split(/\s+/);
 
 test("exports these and no more", () => {
   expect(Object.keys(library).sort()).toEqual(VALUES);
@@ -28,7 +30,13 @@ test("every export is in the library's page", () => {
 test("importing it needs no other package, and none of the work's code", () => {
   const copy = join(newFolder(), "hsdemix");
   mkdirSync(copy);
-  for (const file of ["package.json", "dist/index.js", "dist/common/arguments.js", "dist/common/errors.js"]) {
+  for (const file of [
+    "package.json",
+    "dist/index.js",
+    "dist/common/arguments.js",
+    "dist/common/errors.js",
+    "dist/common/stream-work.js",
+  ]) {
     cpSync(join(ROOT, file), join(copy, file));
   }
   const source = `import("${pathToFileURL(join(copy, "dist/index.js"))}").then((m) => console.log(typeof m.detect))`;

@@ -25,7 +25,7 @@ export interface PrepareSettings extends AreaSettings, CorrectionSettings {
   readonly tile?: string;
 }
 
-function parseTile(text: string): Size {
+export function parseTile(text: string): Size {
   const [width, height] = text.split(/x/i).map(Number);
   return { width, height };
 }
