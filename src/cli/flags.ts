@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { kebabCase, pickSettings, type Setting, type Settings } from "../run/settings.js";
 
 export function parseNumber(text: string): number {
@@ -16,7 +16,7 @@ export function collect(text: string, earlier: string[] = []): string[] {
   return [...earlier, text];
 }
 
-const PARSERS: Record<Setting["kind"], (text: string, earlier?: string[]) => unknown> = {
+const PARSERS: Record<Exclude<Setting["kind"], "switch">, (text: string, earlier?: string[]) => unknown> = {
   text: (text) => text,
   path: (text) => text,
   number: parseNumber,
@@ -27,6 +27,13 @@ const PARSERS: Record<Setting["kind"], (text: string, earlier?: string[]) => unk
 /** Gives a command a flag for each of these options. */
 export function addOptions(command: Command, options: Readonly<Record<string, Setting>>): Command {
   for (const [key, { kind, placeholder, help }] of Object.entries(options)) {
+    if (kind === "switch") {
+      // With both spellings declared, commander gives no value when neither is typed.
+      command
+        .addOption(new Option(`--${kebabCase(key)}`).hideHelp())
+        .option(`--no-${kebabCase(key)}`, `do not ${help}`);
+      continue;
+    }
     command.option<unknown>(`--${kebabCase(key)} <${placeholder}>`, help, (text, earlier) =>
       PARSERS[kind](text, earlier as string[] | undefined),
     );

@@ -4,6 +4,7 @@ import { VERSION } from "../common/package.js";
 
 const COMMANDS = [
   "detect",
+  "identify",
   "threshold",
   "export",
   "info",

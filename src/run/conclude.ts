@@ -17,6 +17,7 @@ import { stacItem } from "../outputs/stac.js";
 import type { TargetDetails } from "../stages/score/scored-scene.js";
 import type { ScoreHistogram } from "../stages/segment/histogram.js";
 import { type Segmentation, segment, type TargetGrids } from "../stages/segment/segment.js";
+import type { Verifier } from "../stages/verify/verifier.js";
 import { listFolder, writeLocalFile } from "../storage/files.js";
 import type { RunDescription, RunRecord, TargetRecord } from "./record.js";
 
@@ -41,12 +42,14 @@ export interface PendingRun {
   readonly scene: ReportInput["scene"];
   /** Files of an earlier run that stay part of this one. */
   readonly kept: readonly string[];
+  /** Absent where nothing is verified. */
+  readonly verifier?: Verifier;
   /** The stages between segmenting and writing: they annotate the components of all targets, and return warnings. */
   annotate(segmentations: readonly Segmentation[]): Promise<string[]>;
   readonly onWarning?: (warning: string) => void;
 }
 
-function jobsOf({ targets, description: { window } }: PendingRun, scratch: string): TargetJob[] {
+function jobsOf({ targets, verifier, description: { window } }: PendingRun, scratch: string): TargetJob[] {
   const stems = fileStems(targets.map(({ name }) => name));
   return targets.map(({ name }, i) => ({
     name,
@@ -54,7 +57,7 @@ function jobsOf({ targets, description: { window } }: PendingRun, scratch: strin
     class: i + 1,
     maskCopy: targets.length > 1 ? join(scratch, `mask-${i + 1}`) : null,
     origin: window && [window.column, window.row],
-    isVerified: false,
+    isVerified: verifier !== undefined,
   }));
 }
 
@@ -158,7 +161,7 @@ export async function conclude(output: Output, run: PendingRun): Promise<RunReco
     writeReport(join(staging, REPORT_FILE), reportInput(run, written, warnings)),
     masked.length > 0 && writeClasses(output, masked),
   ]);
-  await writeSceneResult(staging, { scenery });
+  await writeSceneResult(staging, { scenery, verifier: run.verifier });
   signal?.throwIfAborted();
 
   for (const text of detectionWarnings) run.onWarning?.(text);

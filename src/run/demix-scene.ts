@@ -5,6 +5,7 @@ import { InputError } from "../common/errors.js";
 import type { Sums } from "../demix/background/sums.js";
 import type { RunContext } from "../stages/context.js";
 import { buildModel } from "../stages/fit/model.js";
+import { takeOutCommon } from "../stages/fit/take-out.js";
 import type { Prepared } from "../stages/prepare/prepare.js";
 import { prepare } from "../stages/prepare/prepare.js";
 import { bandsFor, requestFor, withoutFill } from "../stages/prepare/request.js";
@@ -16,6 +17,7 @@ import { readStored } from "../storage/stored-format.js";
 import { checkpointed, type Surveyed } from "./checkpoint.js";
 import type { Job } from "./job.js";
 import { isSameSensor, MODEL_FILE } from "./model-file.js";
+import { planVerification, readLibraries } from "./verification.js";
 
 export interface Demixed {
   readonly prepared: Prepared;
@@ -70,8 +72,17 @@ async function joinCampaign(context: RunContext, job: Job, path: string): Promis
 /** Prepares, surveys, fits and scores. */
 export async function demixScene(context: RunContext, job: Job, { model, checkpoint }: Resumption): Promise<Demixed> {
   const { settings, method, solver } = job;
+  const libraries = await readLibraries(settings.library, context.scene.info);
   const { files, ...start } = await (model ? joinCampaign(context, job, model) : surveyAlone(context, job, checkpoint));
+  const { prepared } = start;
+  const { verifying, common = [], warnings = [] } = planVerification(job, prepared, start.model, libraries) ?? {};
+  const input = solver.usesModelBackground ? await takeOutCommon(context.engine, start, common) : start;
   const layers = [...(method.takesNoTarget ? [] : ["abundance" as const]), ...new Set(settings.write)];
-  const solution = await solver.solve(context, { ...start, layers, settings });
-  return { prepared: start.prepared, solution, files: [...start.prepared.files, ...files] };
+  const solved = await solver.solve(context, { ...input, layers, settings });
+  const targets = solved.targets.map((target, i) =>
+    common[i] ? { ...target, calibration: { ...target.calibration, share: common[i].share } } : target,
+  );
+  const solution = { ...solved, targets, verifying, warnings: [...solved.warnings, ...warnings] };
+  const read = [...prepared.files, ...files, ...libraries.flatMap((library) => library.files)];
+  return { prepared, solution, files: read };
 }

@@ -3,6 +3,7 @@ import type { Watcher } from "../common/progress.js";
 import { allFinished } from "../common/promises.js";
 import { redact } from "../common/redact.js";
 import { tapped } from "../engine/grids.js";
+import type { PixelSet } from "../engine/pixel-set.js";
 import type { Output } from "../outputs/layers/output.js";
 import type { SceneBands } from "../outputs/layers/parts.js";
 import { writeParts } from "../outputs/layers/parts.js";
@@ -11,8 +12,11 @@ import { writeAbundance, writeScore } from "../outputs/layers/target-layers.js";
 import type { Grid } from "../raster/grid.js";
 import type { ScoredScene, ScoredTarget } from "../stages/score/scored-scene.js";
 import { addSpectra } from "../stages/segment/spectra.js";
+import { abundanceWithout, explainedPixels } from "../stages/verify/abundance.js";
+import { verify } from "../stages/verify/verify.js";
 import { fingerprint } from "../storage/fingerprint.js";
 import { publicName, resolvePath } from "../storage/paths.js";
+import type { PendingRun } from "./conclude.js";
 import { conclude, type PendingTarget } from "./conclude.js";
 import { type InputRecord, RECORD_FORMAT, type RunDescription, type RunRecord, withoutSecrets } from "./record.js";
 import type { Settings } from "./settings.js";
@@ -87,6 +91,7 @@ function layerWriters(
   output: Output,
   target: ScoredTarget,
   bands: SceneBands,
+  explained: () => PixelSet | null,
 ): Pick<PendingTarget, "readScores" | "finishLayers"> {
   let score: WrittenLayer;
   return {
@@ -95,9 +100,12 @@ function layerWriters(
       score = written;
       return histogram;
     },
-    async finishLayers(job) {
+    async finishLayers(job, segmentation) {
+      const others = explained();
+      const grid =
+        target.abundance && others ? abundanceWithout(others, segmentation, target.abundance) : target.abundance;
       const [abundance, parts] = await allFinished([
-        target.abundance && writeAbundance(output, job, target.abundance),
+        grid && writeAbundance(output, job, grid),
         writeParts(output, job.stem, target.parts, bands),
       ]);
       return {
@@ -111,13 +119,30 @@ function layerWriters(
 /** Writes every product of a scored scene into the staging folder, and run.json last. */
 export async function publish(scored: ScoredScene, publication: Publication): Promise<RunRecord> {
   const { staging, scratch, sources, watcher = {} } = publication;
+  const { verifying } = scored;
   const output = { staging, scratch, georeference: scored.georeference, signal: watcher.signal };
   const bands = { wavelengths: scored.info.wavelengths, fwhm: scored.info.fwhm };
+  let explained: PixelSet | null = null;
+  const annotate: PendingRun["annotate"] = async (segmentations) => {
+    await addSpectra(scored, segmentations);
+    if (!verifying) return [];
+    await verify(verifying, segmentations, watcher);
+    explained = explainedPixels(segmentations);
+    return [...verifying.judges.warnings];
+  };
   const targets = watchedTargets(scored.targets, watcher).map((target): PendingTarget => {
     const { name, calibration, score, abundance } = target;
     const source = Object.hasOwn(sources, name) ? redact(sources[name]) : null;
     const details = withoutSecrets(target.details);
-    return { name, source, calibration, details, score, abundance, ...layerWriters(output, target, bands) };
+    return {
+      name,
+      source,
+      calibration,
+      details,
+      score,
+      abundance,
+      ...layerWriters(output, target, bands, () => explained),
+    };
   });
   const description = withoutSecrets(await describeRun(scored, publication));
   const record = await conclude(output, {
@@ -125,7 +150,8 @@ export async function publish(scored: ScoredScene, publication: Publication): Pr
     targets,
     scene: scored,
     kept: [],
-    annotate: (segmentations) => addSpectra(scored, segmentations).then(() => []),
+    verifier: verifying?.verifier,
+    annotate,
     onWarning: watcher.onWarning,
   });
   watcher.onProgress?.({ stage: "write", fraction: 1 });

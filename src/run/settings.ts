@@ -20,6 +20,10 @@ export interface Settings {
   /** Sources, written as targets are. */
   reject?: string[];
   targetScale?: number;
+  /** False leaves every detection unchecked. */
+  verify?: boolean;
+  /** Files of spectra, each as FILE[#text], that compete to explain each detection. */
+  library?: string[];
   threshold?: number;
   falseAlarmRate?: number;
   minPixels?: number;
@@ -48,8 +52,8 @@ export interface Settings {
 
 export interface Setting {
   readonly schema: v.GenericSchema;
-  /** How the command line spells the value: a list has commas, and a repeated flag adds to its list. */
-  readonly kind: "text" | "path" | "number" | "list" | "repeated";
+  /** How the command line spells the value: a list has commas, a repeated flag adds to its list, and --no-NAME turns a switch off. */
+  readonly kind: "text" | "path" | "number" | "list" | "repeated" | "switch";
   /** A path that may end in #TEXT, which picks a part of the file. */
   readonly picks?: boolean;
   readonly placeholder: string;
@@ -121,6 +125,20 @@ export const SETTINGS: Readonly<Record<keyof Settings, Setting>> = {
     help: "a material or false alarm to score low, written as a target is; may be repeated",
   },
   targetScale: positive("multiplies the spectra, in place of the guess at the scene's scale"),
+  verify: {
+    schema: v.boolean(),
+    kind: "switch",
+    placeholder: "",
+    expected: "true or false",
+    help: "check each detection's spectrum, and drop those that fail",
+  },
+  library: {
+    schema: v.array(v.pipe(v.string(), v.nonEmpty())),
+    kind: "repeated",
+    placeholder: "FILE",
+    expected: "a list of files",
+    help: "spectra of other materials, from which the best matches are named; may be repeated",
+  },
   threshold: number(
     "a number",
     "mask the pixels that score above this",
@@ -186,6 +204,8 @@ export function checkSettings(given: object): Settings {
   for (const [a, b] of EXCLUSIVE) {
     if (a in settings && b in settings) throw new InputError(`Give --${kebabCase(a)} or --${kebabCase(b)}, not both.`);
   }
+  if (settings.verify === false && settings.library?.length)
+    throw new InputError("--library is used by verification, which --no-verify turns off. Leave one of them out.");
   if (settings.start && settings.solver !== "apg")
     throw new InputError("--start applies only to --solver apg. Add that, or leave --start out.");
   if (settings.start === "warm" && settings.decay !== undefined)

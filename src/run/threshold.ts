@@ -12,6 +12,7 @@ import { inheritAnnotations, storedGrids } from "./finished.js";
 import { type RunRecord, readRunRecord } from "./record.js";
 import { checkSettings, type Settings } from "./settings.js";
 import { withStaging } from "./staging.js";
+import { verifyAgain } from "./verification.js";
 
 /** With `minPixels` alone, the threshold is chosen as it was before. Without it, the earlier one holds. */
 export interface ThresholdOptions extends MaskRule, Watcher {}
@@ -68,7 +69,7 @@ async function thresholdAgain(folder: string, options: ThresholdOptions): Promis
   // The background and the foreground are as large as the scene, and are not read.
   const read = files.filter((name) => !/\.(background|foreground|coefficients)\.tif$/.test(name));
   return withLocalCopy(folder, read, async (local) => {
-    const { scenery } = await readSceneResult(local, earlier.layers);
+    const { scenery, verifier } = await readSceneResult(local, earlier.layers);
     const scene = { scenery, path: earlier.scene.path };
     return withStaging(
       folder,
@@ -77,9 +78,9 @@ async function thresholdAgain(folder: string, options: ThresholdOptions): Promis
         const pending = pendingTargets(local, earlier, output, { onProgress });
         const annotate: PendingRun["annotate"] = async (segmentations) => {
           for (const [i, { name }] of pending.entries()) inheritAnnotations(local, targets[name], segmentations[i]);
-          return [];
+          return verifier ? verifyAgain(earlier, verifier, segmentations, output) : [];
         };
-        return conclude(output, { description, targets: pending, scene, kept, annotate, onWarning });
+        return conclude(output, { description, targets: pending, scene, kept, verifier, annotate, onWarning });
       },
       checkUnchanged,
     );

@@ -1,3 +1,4 @@
+import { sumOf } from "../common/numbers.js";
 import { average, median, steps } from "./statistics.js";
 
 /** A sensor's bands, in nanometres and in its own order. */
@@ -73,23 +74,26 @@ function sampleBefore({ x }: Curve, wavelength: number): number {
   return low;
 }
 
-function onLine({ x, y }: Curve, i: number, wavelength: number): number {
-  return y[i] + ((y[i + 1] - y[i]) * (wavelength - x[i])) / (x[i + 1] - x[i]);
+/** Points on a curve that one band averages: each lies between sample `i` and the next, `share` of the way. */
+type Points = readonly { readonly i: number; readonly share: number; readonly weight: number }[];
+
+function pointAt({ x }: Curve, i: number, wavelength: number, weight: number): Points[number] {
+  return { i, share: (wavelength - x[i]) / (x[i + 1] - x[i]), weight };
 }
 
-function interpolate(curve: Curve, centre: number, near: number): number {
-  const { x, y, joined } = curve;
+function interpolate(curve: Curve, centre: number, near: number): Points {
+  const { x, joined } = curve;
   const i = sampleBefore(curve, centre);
-  if (joined[i]) return onLine(curve, i, centre);
+  if (joined[i]) return [pointAt(curve, i, centre, 1)];
   const nearest = i < 0 || x[i + 1] - centre < centre - x[i] ? i + 1 : i;
-  return Math.abs(x[nearest] - centre) <= near ? y[nearest] : Number.NaN;
+  return Math.abs(x[nearest] - centre) <= near ? [{ i: nearest, share: 0, weight: 1 }] : [];
 }
 
 /** The curve's mean under a Gaussian, by the midpoint rule on pieces that are short beside its width. */
-function convolve(curve: Curve, centre: number, sigma: number): number {
+function convolve(curve: Curve, centre: number, sigma: number): Points {
   const { x, joined } = curve;
   const [from, to] = [centre - REACH_SIGMAS * sigma, centre + REACH_SIGMAS * sigma];
-  let [sum, weight] = [0, 0];
+  const points: Points[number][] = [];
   for (let i = Math.max(0, sampleBefore(curve, from)); i < joined.length && x[i] < to; i++) {
     if (!joined[i]) continue;
     const start = Math.max(from, x[i]);
@@ -97,28 +101,56 @@ function convolve(curve: Curve, centre: number, sigma: number): number {
     const pieces = Math.ceil((4 * length) / sigma);
     for (let piece = 0; piece < pieces; piece++) {
       const at = start + ((piece + 0.5) * length) / pieces;
-      const response = (Math.exp(-0.5 * ((at - centre) / sigma) ** 2) * length) / pieces;
-      sum += response * onLine(curve, i, at);
-      weight += response;
+      points.push(pointAt(curve, i, at, (Math.exp(-0.5 * ((at - centre) / sigma) ** 2) * length) / pieces));
     }
   }
-  return weight >= LEAST_COVER * sigma * Math.sqrt(2 * Math.PI) ? sum / weight : Number.NaN;
+  return sumOf(points, "weight") >= LEAST_COVER * sigma * Math.sqrt(2 * Math.PI) ? points : [];
 }
 
-/**
- * A spectrum as a sensor with Gaussian bands would see it; NaN in the bands that it does not cover.
- * Its samples are taken to be as wide as they are far apart, and only the width that they lack is added.
- */
-export function resample(wavelengths: readonly number[], values: Float64Array, bands: Bands): Float64Array {
-  if (isOnBands(wavelengths, bands)) return values;
-  const curve = curveOf(wavelengths, values);
+/** A spectrum's samples are taken to be as wide as they are far apart, and only the width that they lack is added. */
+function pointsOfBands(curve: Curve, bands: Bands): Points[] {
   const lengths = steps(curve.x);
-  return Float64Array.from(bands.centres, (centre, band) => {
+  return bands.centres.map((centre, band) => {
     const width = bands.widths[band];
     const i = sampleBefore(curve, centre);
     const step = median(lengths.slice(Math.max(0, i - 7), i + 8));
     const isFiner = step < 0.8 * Math.min(width, bands.spacing);
     if (!isFiner) return interpolate(curve, centre, tolerance(bands));
     return convolve(curve, centre, Math.sqrt(width ** 2 - step ** 2) / FWHM_PER_SIGMA);
+  });
+}
+
+/** A spectrum as a sensor with Gaussian bands would see it; NaN in the bands that it does not cover. */
+export function resample(wavelengths: readonly number[], values: Float64Array, bands: Bands): Float64Array {
+  if (isOnBands(wavelengths, bands)) return values;
+  const curve = curveOf(wavelengths, values);
+  const { y } = curve;
+  const valueAt = (i: number, share: number): number => (share === 0 ? y[i] : y[i] + share * (y[i + 1] - y[i]));
+  return Float64Array.from(
+    pointsOfBands(curve, bands),
+    (points) =>
+      points.reduce((sum, { i, share, weight }) => sum + weight * valueAt(i, share), 0) / sumOf(points, "weight"),
+  );
+}
+
+/** A band as a weighted sum of a spectrum's samples. The weights add up to 1; there are none where it is not covered. */
+export interface Response {
+  readonly samples: readonly number[];
+  readonly weights: readonly number[];
+}
+
+/** What `resample` does to any spectrum with no gap at these wavelengths, for use on many. */
+export function responsesOf(wavelengths: readonly number[], bands: Bands): Response[] {
+  if (isOnBands(wavelengths, bands)) return wavelengths.map((_, i) => ({ samples: [i], weights: [1] }));
+  const curve = curveOf(wavelengths, new Float64Array(wavelengths.length));
+  const sampleAt = new Map(wavelengths.map((wavelength, i) => [wavelength, i]));
+  return pointsOfBands(curve, bands).map((points) => {
+    const total = sumOf(points, "weight");
+    return {
+      samples: points.flatMap(({ i }) =>
+        [i, Math.min(i + 1, curve.x.length - 1)].map((end) => sampleAt.get(curve.x[end]) as number),
+      ),
+      weights: points.flatMap(({ share, weight }) => [((1 - share) * weight) / total, (share * weight) / total]),
+    };
   });
 }

@@ -9,8 +9,9 @@ import type { GivenTileTasks } from "./score/given-tiles.js";
 import { givenTileTasks } from "./score/given-tiles.js";
 import { scorePass } from "./score/pass.js";
 import { surveyPass } from "./survey/pass.js";
+import { restPass } from "./survey/rest-pass.js";
 
-const PASSES = { survey: surveyPass, score: scorePass, apg: apgPass };
+const PASSES = { survey: surveyPass, rest: restPass, score: scorePass, apg: apgPass };
 const TASKS = { spoolDuals, spoolSweep };
 
 export type Engine = EngineOf<typeof PASSES, typeof TASKS & GivenTileTasks>;

@@ -7,7 +7,8 @@ import { hsdemix, ROOT } from "../support/environment.js";
 const FLAGS = {
   detect: `target out method preset sparsity lambda nu solver start iterations tolerance decay reject target-scale threshold
     false-alarm-rate min-pixels write bands nodata mask aoi window bbox wavelengths glt variable reader backend tile
-    threads memory`,
+    threads memory library no-verify`,
+  identify: "at json library bands nodata mask wavelengths glt variable reader",
   threshold: "threshold false-alarm-rate min-pixels",
   export: "to only",
   info: "json pixel nodata wavelengths glt variable reader",

@@ -95,6 +95,8 @@ export function workbench() {
       scene,
       targets: typeof targets === "string" ? { t: targets } : targets,
       out,
+      // These scenes have few bands and smooth materials, which nothing could confirm. Tests of verdicts turn it on.
+      verify: false,
       ...options,
     });
     const [first] = Object.keys(record.targets);

@@ -17,6 +17,8 @@ const AFTER_THE_FIT: readonly (keyof Settings)[] = [
   "falseAlarmRate",
   "minPixels",
   "write",
+  "verify",
+  "library",
   "backend",
   "tile",
 ];

@@ -15,7 +15,7 @@ export interface Entry {
 }
 
 const QUOTE_GLOB = 'Put a glob that starts with * or ! in quotes, as in "*.hdr".';
-const SOURCE_KEYS: readonly string[] = ["targets", "reject"];
+const SOURCE_KEYS: readonly string[] = ["targets", "reject", "library"];
 
 function suggestion(word: string, choices: Iterable<string>): string | null {
   const plain = (text: string): string => text.toLowerCase().replace(/[-_ ]/g, "");

@@ -83,7 +83,7 @@ function partsOf(key: keyof Settings, value: string): ReturnType<typeof parseFil
 
 /** The files that the targets and settings name. */
 export function namedFiles({ targets, settings }: Pipeline): string[] {
-  const sources = [...Object.values(targets), ...(settings.reject ?? [])].map(parseSource);
+  const sources = [...Object.values(targets), ...(settings.reject ?? []), ...(settings.library ?? [])].map(parseSource);
   const paths = Object.entries(settings).filter(([key]) => SETTINGS[key as keyof Settings].kind === "path");
   return [
     ...sources.flatMap((source) => (source.kind === "file" ? [source.path] : [])),
@@ -148,7 +148,10 @@ export class Inputs {
           const { path, text } = partsOf(key, value as string);
           return [key, (path ? this.keyOf(path) : "") + (text === null ? "" : `#${text}`)];
         }
-        return [key, key === "reject" ? (value as string[]).map((source) => this.portable(source)) : value];
+        return [
+          key,
+          key === "reject" || key === "library" ? (value as string[]).map((source) => this.portable(source)) : value,
+        ];
       });
   }
 

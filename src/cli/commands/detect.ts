@@ -19,6 +19,7 @@ Examples:
 /** Headings for --help. A setting that none lists is the detector's. */
 const GROUPS: Readonly<Record<string, readonly (keyof Settings)[]>> = {
   "Options:": ["reject", "targetScale"],
+  "Verification:": ["library", "verify"],
   "What to write:": ["threshold", "falseAlarmRate", "minPixels", "write"],
   "What to read:": ["bands", "window", "bbox", "aoi", "mask", "nodata", "wavelengths", "glt", "variable", "reader"],
   "The machine:": ["backend", "threads", "memory", "tile"],

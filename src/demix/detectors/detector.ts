@@ -37,6 +37,8 @@ export type Calibration = {
   readonly caution?: number;
   /** The lowest threshold, however clean the scene. */
   readonly least?: number;
+  /** Of the scene, where the target was found to be a common material. It then decides the threshold. */
+  readonly share?: number;
 };
 
 /** How to score a pixel x, from products with y = x - origin. Plain data: it crosses threads. */

@@ -4,7 +4,8 @@ import { join } from "node:path";
 import * as v from "valibot";
 import { codeOf } from "../../common/errors.js";
 import type { Size } from "../../geo/window.js";
-import { readStored, type StoredFormat, writeStored } from "../../storage/stored-format.js";
+import type { Verifier } from "../../stages/verify/verifier.js";
+import { MATRIX, readStored, type StoredFormat, writeStored } from "../../storage/stored-format.js";
 import { REPORT_FILE, RESULT_FILE } from "../names.js";
 import type { Scenery } from "../report/data.js";
 import { earlierScenery } from "../report/earlier.js";
@@ -12,12 +13,32 @@ import { earlierScenery } from "../report/earlier.js";
 export interface SceneResult {
   /** The picture and the spectra. Null where a first release's folder had lost its report. */
   readonly scenery: Scenery | null;
+  /** For the detections that a new threshold adds. Absent where nothing was verified. */
+  readonly verifier?: Verifier;
 }
+
+const NUMBERS = v.array(v.number());
+const VERIFIER: v.GenericSchema<unknown, Verifier> = v.object({
+  preprocessing: v.custom<Verifier["preprocessing"]>((value) =>
+    v.is(v.object({ bands: NUMBERS, centre: NUMBERS }), value),
+  ),
+  mismatch: v.custom<Verifier["mismatch"]>((value) => v.is(v.object({ tilt: v.number() }), value)),
+  backdrops: v.array(
+    v.object({
+      bins: v.object({ groups: v.array(NUMBERS), positions: NUMBERS, nanometres: NUMBERS }),
+      scatter: v.object({ mean: MATRIX, covariance: MATRIX }),
+    }),
+  ),
+  targets: v.array(
+    v.object({ name: v.string(), aliases: v.array(v.string()), bands: NUMBERS, spectra: MATRIX, backdrop: v.number() }),
+  ),
+});
 
 const RESULT: StoredFormat<SceneResult> = {
   name: "hsdemix-result",
   version: 1,
   schema: v.object({
+    verifier: v.optional(VERIFIER),
     scenery: v.nullable(v.custom<Scenery>((value) => v.is(v.object({ sights: v.object({}) }), value))),
   }),
 };

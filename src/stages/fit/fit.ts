@@ -52,6 +52,7 @@ async function fitToCandidates(engine: Engine, model: UnfittedModel, pools: Scen
   const fitTarget = async (i: number): Promise<Fit | null> => {
     const { problem } = detectors[i];
     if (!problem) return null;
+    if (model.settled?.[i]) return model.settled[i];
     const spools = pools.flatMap((scene) => scene[i].spools);
     const mapping = new BandMapping(sums, targets[i].bands, problem.origin);
     return solveScene(problem, spooledCandidates(engine, spools, mapping, countOf(sums)), settings, (fraction) => {

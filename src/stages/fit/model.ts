@@ -17,6 +17,8 @@ export interface UnfittedModel extends ModelInputs {
   /** For each target. Those on the same bands share a background, and so its costly decompositions. */
   readonly backgrounds: readonly Background[];
   readonly detectors: readonly Detector[];
+  /** The fits of those targets that need no solving. */
+  readonly settled?: readonly (Fit | null)[];
 }
 
 /** All that scoring needs: of one scene, or of a campaign's many. */

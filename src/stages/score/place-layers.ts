@@ -102,6 +102,7 @@ export async function scoredScene(scratch: string, solution: Solution): Promise<
     targets,
     colours: place(layers.colours),
     mean: overAllBands(info.bands, model.sums.bands, momentsOf(model.sums).mean),
+    verifying: solution.verifying,
     spectrumAt,
   };
 }

@@ -81,6 +81,7 @@ async function solve({ engine }: RunContext, input: SolverInput): Promise<Soluti
 
 export const sceneSolver: Solver = {
   takesAnyMethod: true,
+  usesModelBackground: true,
   bytesPerThread: 0,
   isHeavy: false,
   needsCandidates: () => true,

@@ -3,6 +3,7 @@ import type { Incoherence } from "../../demix/theory.js";
 import type { Georeference } from "../../geo/georeference.js";
 import type { Grid } from "../../raster/grid.js";
 import type { SceneInfo } from "../../raster/scene.js";
+import type { Verifying } from "../verify/verify.js";
 
 export const PARTS = ["coefficients", "background", "foreground"] as const;
 export type Part = (typeof PARTS)[number];
@@ -65,6 +66,8 @@ export interface ScoredScene {
   readonly colours: Grid;
   /** The mean of the valid pixels, NaN in the bands not used. */
   readonly mean: Float64Array;
+  /** Absent where nothing is to be verified. */
+  readonly verifying?: Verifying;
   /** The spectrum under a pixel of the grids, in the scene's units. Cheap where a score peaks. */
   spectrumAt(row: number, column: number): Promise<Float64Array | null>;
 }

@@ -5,6 +5,7 @@ import type { RunContext } from "../context.js";
 import type { Model, UnfittedModel } from "../fit/model.js";
 import type { Prepared } from "../prepare/prepare.js";
 import type { CandidatePool } from "../survey/survey.js";
+import type { Verifying } from "../verify/verify.js";
 import type { TileSettings } from "./apg/tile-target.js";
 import type { LayerName, Layers } from "./layers.js";
 import type { Peak } from "./peaks.js";
@@ -35,12 +36,15 @@ export interface Solution {
   /** How many times the scene was read to score it. */
   readonly reads: number;
   readonly warnings: readonly string[];
+  readonly verifying?: Verifying;
 }
 
 /** A way from a surveyed scene to its scores. */
 export interface Solver {
   /** Whether it also runs the detectors that solve no demixing problem. */
   readonly takesAnyMethod: boolean;
+  /** Whether it scores every tile against the model's backgrounds, so that a common material can be taken out of those. */
+  readonly usesModelBackground: boolean;
   /** What each thread wants beyond a pass's usual needs. */
   readonly bytesPerThread: number;
   /** Whether its work is worth threads even on a small scene. */

@@ -16,6 +16,8 @@ const SHAPE = 0.2;
 /** Where under a tenth of the pixels above a score are sure, they must outnumber the background's ten to one. */
 const CLEAR_ODDS = 10;
 const STEPS = 64;
+/** A common material's mask goes down to this share of its typical score, but holds no more than so many times its share. */
+const [FAINTEST, MOST_OF_SHARE] = [0.4, 1.25];
 
 /** The pixels that score no more than `top`, taken to hold no target. */
 class Background {
@@ -52,8 +54,8 @@ class Background {
   }
 }
 
-function request(value: number): number {
-  return Number(value.toPrecision(4));
+function brief(value: number, digits: number = 4): number {
+  return Number(value.toPrecision(digits));
 }
 
 /** Pixels far beyond the background's tail are set aside as target, and the rate is counted among the rest. */
@@ -68,7 +70,7 @@ function atRate(histogram: ScoreHistogram, sure: number, rate: number): Threshol
   }
   const how =
     `A share of ${rate} of the background scores higher. ` +
-    `Pixels above ${request(top)} stand too far out to be counted as background.`;
+    `Pixels above ${brief(top)} stand too far out to be counted as background.`;
   return { threshold: background.observedLevel(rate), how };
 }
 
@@ -89,12 +91,20 @@ function fromTarget(histogram: ScoreHistogram, sure: number, caution: number, le
   const median = histogram.quantile(0.5);
   const lowest = median + caution * Math.sqrt((sure - median) * (background.outer - median));
   const threshold = firstExcess(histogram, background, Math.max(lowest, least), sure);
-  const fromSpectra = `By the target's own spectra, a pixel above ${request(sure)} is more like it than like the background.`;
+  const fromSpectra = `By the target's own spectra, a pixel above ${brief(sure)} is more like it than like the background.`;
   if (threshold === sure) return { threshold, how: fromSpectra };
   return {
     threshold,
-    how: `${fromSpectra} Down to ${request(threshold)}, pixels still stand clear of the background.`,
+    how: `${fromSpectra} Down to ${brief(threshold)}, pixels still stand clear of the background.`,
   };
+}
+
+/** A common material is itself the tail of the scores, so the threshold comes from how much of it there is. */
+function fromShare(histogram: ScoreHistogram, share: number): Threshold {
+  const [ground, typical] = [histogram.quantile(0.5), histogram.quantile(1 - share / 2)];
+  const threshold = Math.max(histogram.quantile(1 - MOST_OF_SHARE * share), ground + FAINTEST * (typical - ground));
+  const how = `The target is common: it covers about ${brief(100 * share, 2)}% of the scene, and its typical pixel scores ${brief(typical)}.`;
+  return { threshold, how };
 }
 
 function fromScene(histogram: ScoreHistogram): Threshold {
@@ -113,10 +123,14 @@ function fromScene(histogram: ScoreHistogram): Threshold {
  */
 export function chooseThreshold(
   histogram: ScoreHistogram,
-  { sure, caution = Number.POSITIVE_INFINITY, least = Number.NEGATIVE_INFINITY }: Calibration,
+  { sure, caution = Number.POSITIVE_INFINITY, least = Number.NEGATIVE_INFINITY, share }: Calibration,
   { falseAlarmRate }: { falseAlarmRate?: number | undefined } = {},
 ): Threshold {
   if (histogram.count === 0) return { threshold: 0, how: "No pixel has a score." };
-  if (falseAlarmRate !== undefined) return atRate(histogram, sure ?? Number.POSITIVE_INFINITY, falseAlarmRate);
-  return sure === undefined ? fromScene(histogram) : fromTarget(histogram, sure, caution, least);
+  const common = share === undefined ? null : fromShare(histogram, share);
+  if (falseAlarmRate !== undefined) {
+    return atRate(histogram, common?.threshold ?? sure ?? Number.POSITIVE_INFINITY, falseAlarmRate);
+  }
+  const rare = sure === undefined ? fromScene(histogram) : fromTarget(histogram, sure, caution, least);
+  return common && common.threshold < rare.threshold ? common : rare;
 }

@@ -26,7 +26,7 @@ export interface SurveyResult {
   readonly screened: readonly Screened[];
 }
 
-function startSum({ backend, shape, reading }: PixelReader, { floats, integers, areWhole }: Runs): GramSum {
+export function startSum({ backend, shape, reading }: PixelReader, { floats, integers, areWhole }: Runs): GramSum {
   if (!integers || !backend.integerGram) return backend.gram(shape.rows, floats);
   return backend.integerGram(shape.rows, integers, areWhole ? reading.preprocessing.centre : undefined);
 }

@@ -33,7 +33,7 @@ function holdsCounts({ dtype, gains, offsets }: SceneInfo): boolean {
  * The longest runs that leave the sums as exact in a small scene, where few errors cancel, as in a large one.
  * `finest` shortens them further where that is cheap, for the detectors that invert the covariance outright.
  */
-function runsFor({ scene, window, reading }: TiledRegion, finest: boolean): Runs {
+export function runsFor({ scene, window, reading }: TiledRegion, finest: boolean): Runs {
   const pixels = window.width * window.height;
   const usual = Math.max(16, Math.round(Math.sqrt(pixels) / 4));
   const floats = finest && pixels <= 2 ** 16 ? Math.ceil(pixels / 2 ** 14) : usual;

@@ -129,6 +129,7 @@ async function solve({ engine, budget }: RunContext, input: SolverInput): Promis
 
 export const apgSolver: Solver = {
   takesAnyMethod: false,
+  usesModelBackground: false,
   bytesPerThread: USUAL_TILE_BYTES,
   isHeavy: true,
   // Only to choose lambda.

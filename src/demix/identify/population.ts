@@ -1,0 +1,103 @@
+// A material that covers more than about 1% of a scene becomes part of the background that is learnt from it, and a
+// detector then takes it for ordinary ground. This finds such a material's pixels by peeling them off: filter for the
+// target, leave the pixels that stand high out of the background, and filter again.
+import { cholesky, eigen } from "../../compute/linalg/decompose.js";
+import { whiten } from "../../compute/linalg/least-squares.js";
+import {
+  add,
+  dot,
+  dotRows,
+  fromRows,
+  identity,
+  type Matrix,
+  meanRow,
+  pickRows,
+  product,
+  rowsOf,
+  subtractRow,
+} from "../../compute/linalg/matrix.js";
+import { inversePowers } from "../background/inverse.js";
+import type { PixelCloud } from "./scatter.js";
+
+/**
+ * Each round's filter is a matched one in the covariance to minus this power. The first are soft, because while the
+ * material is in the covariance a sharp filter nulls whatever sets it apart from the library's spectrum.
+ */
+const POWERS = [0.5, 0.5, 0.8, 0.8, 0.8, 0.8, 0.8, 0.8];
+/** A pixel stands high from this many deviations of the scores' lower half... */
+const DEVIATIONS = 3;
+/** ...and from this share of the level of the highest tenth of those, so that other materials stay in the background. */
+const LEVEL_SHARE = 1 / 3;
+/** The share of a normal distribution that lies more than one deviation below its median. */
+const ONE_DEVIATION = 0.1587;
+
+/** The pixels of a cloud for which filter . pixel > threshold. */
+export interface Population {
+  readonly members: readonly number[];
+  readonly filter: Float64Array;
+  readonly threshold: number;
+}
+
+function at(sorted: Float64Array, share: number): number {
+  return sorted[Math.floor(share * (sorted.length - 1))];
+}
+
+function filtered(
+  cloud: PixelCloud,
+  target: Float64Array,
+  without: readonly number[],
+  power: number,
+): [filter: Float64Array, scores: Float64Array] {
+  const { mean, covariance } = cloud.scatterWithout(without);
+  const { values, vectors } = eigen(covariance);
+  const powers = inversePowers(values, power);
+  const along = dotRows(add(fromRows([target]), mean, -1), vectors).data.map((value, i) => value * powers[i]);
+  const filter = product(fromRows([along]), vectors).data;
+  return [filter, product(cloud.centred, { rows: filter.length, columns: 1, data: filter }).data];
+}
+
+function above(cloud: PixelCloud, filter: Float64Array, scores: Float64Array, least: number): Population {
+  const members: number[] = [];
+  for (let pixel = 0; pixel < scores.length; pixel++) if (scores[pixel] > least) members.push(pixel);
+  return { members, filter, threshold: least + dot(filter, cloud.mean) };
+}
+
+/** The pixels that stand out towards the target. Whether they are the target is for `judge` to say. */
+export function peel(cloud: PixelCloud, target: Float64Array): Population {
+  let population: Population = { members: [], filter: target, threshold: 0 };
+  for (const power of POWERS) {
+    const [filter, scores] = filtered(cloud, target, population.members, power);
+    const sorted = scores.toSorted();
+    const median = at(sorted, 0.5);
+    const least = median + DEVIATIONS * (median - at(sorted, ONE_DEVIATION));
+    const high = sorted.subarray(sorted.findLastIndex((score) => score <= least));
+    population = above(cloud, filter, scores, Math.max(least, median + LEVEL_SHARE * (at(high, 0.9) - median)));
+  }
+  return population;
+}
+
+/** The half of the pixels that are nearer to the target. Where a material is everywhere, none of them stands out. */
+export function nearerHalf(cloud: PixelCloud, target: Float64Array): Population {
+  const [filter, scores] = filtered(cloud, target, [], POWERS[0]);
+  return above(cloud, filter, scores, at(scores.toSorted(), 0.5));
+}
+
+/** The mean of its middle third. The mean of all could be made by a few pixels of a rare target among ordinary ones. */
+export function typicalSpectrum(cloud: PixelCloud, { members, filter }: Population): Float64Array {
+  const rows = rowsOf(pickRows(cloud.centred, members)).map((row) => ({ row, score: dot(row, filter) }));
+  const middle = rows.sort((a, b) => a.score - b.score).slice(rows.length / 3, (2 * rows.length) / 3);
+  return meanRow(fromRows(middle.map(({ row }) => row))).map((value, i) => value + cloud.mean[i]);
+}
+
+/**
+ * Whether the spectra lie far beyond all the population's pixels, as the whole scene measures it. A library's do, and it
+ * is that difference which a detector nulls. Examples from the scene do not, and are found as they are.
+ */
+export function liesBeyond(cloud: PixelCloud, { members }: Population, spectra: Matrix): boolean {
+  const { mean } = cloud;
+  const floor = (1e-9 * dot(mean, mean)) / mean.length;
+  const root = cholesky(add(cloud.scatterWithout([]).covariance, identity(mean.length), floor));
+  const distances = (rows: Matrix): number[] => rowsOf(whiten(rows, root)).map((row) => dot(row, row));
+  const [target] = distances(subtractRow(fromRows([meanRow(spectra)]), mean));
+  return distances(pickRows(cloud.centred, members)).every((distance) => 2 * distance < target);
+}

@@ -1,0 +1,66 @@
+// A common material breaks the model's premise that the target is sparse. Its pixels are then left out of its own
+// detector's background altogether, which takes one more read and leaves the solver nothing to demix.
+import { add, stack, zeros } from "../../compute/linalg/matrix.js";
+import { countOf, type Sums } from "../../demix/background/sums.js";
+import { startingMetric } from "../../demix/solvers/metric.js";
+import { objectiveOf } from "../../demix/solvers/optimality.js";
+import type { Problem } from "../../demix/solvers/problem.js";
+import { demixingRows, type Fit, upperQuantile } from "../../demix/solvers/scene-solver.js";
+import { BandMapping } from "../../engine/band-mapping.js";
+import { runPass } from "../../engine/pass.js";
+import type { Prepared } from "../prepare/prepare.js";
+import type { SolverInput } from "../score/solver.js";
+import { runsFor } from "../survey/survey.js";
+import type { Engine } from "../tasks.js";
+import type { CommonMaterial } from "../verify/common.js";
+import { heldCandidates } from "./candidates.js";
+import { buildModel } from "./model.js";
+
+/** S = 0 on the pixels that are left, which is their optimum at the lambda that makes just the material's share active. */
+async function fitAtRest(
+  engine: Engine,
+  { pilot }: Prepared,
+  problem: Problem,
+  mapping: BandMapping,
+  share: number,
+  rest: Sums,
+): Promise<Fit> {
+  const { atoms, origin, nu, penalty } = problem;
+  const metric = startingMetric(problem, nu);
+  const sample = heldCandidates(engine.backend.machine, pilot.panels, mapping);
+  const duals = (await sample.duals(demixingRows(problem, metric).rows, penalty)).sort();
+  const lambda = Math.max(upperQuantile(duals, duals.length, share), 1e-30);
+  const sums = { cross: zeros(atoms.rows, origin.length), products: zeros(atoms.rows, atoms.rows), size: 0 };
+  const objective = objectiveOf({ sumOver: metric.sumOver, nu, lambda, size: 0 });
+  const active = Math.round((countOf(rest) * share) / (1 - share));
+  return { ...sums, lambda, level: nu, metric, active, objective, gap: 0, sweeps: 0, converged: true, dense: false };
+}
+
+/** The same input, in which each target with a filter has a background without its material, and a finished fit. */
+export async function takeOutCommon<Input extends Pick<SolverInput, "prepared" | "model" | "pools">>(
+  engine: Engine,
+  input: Input,
+  materials: readonly (CommonMaterial | null)[],
+): Promise<Input> {
+  const { prepared, model } = input;
+  const taken = materials.flatMap((material, target) =>
+    material?.filter ? [{ target, filter: material.filter, share: material.share }] : [],
+  );
+  if (taken.length === 0) return input;
+  const spec = { runs: runsFor(prepared.region, false), filters: stack(...taken.map(({ filter }) => filter)) };
+  const byWorker = await runPass(engine, prepared.region, "survey", "rest", spec);
+  const [backgrounds, detectors, pools] = [[...model.backgrounds], [...model.detectors], [...input.pools]];
+  const settled = model.targets.map((): Fit | null => null);
+  for (const [i, { target, share }] of taken.entries()) {
+    const sums = { ...model.sums, gram: byWorker.map((grams) => grams[i]).reduce((a, b) => add(a, b)) };
+    const own = buildModel({ sums, settings: model.settings, targets: [model.targets[target]] });
+    [backgrounds[target], detectors[target]] = [own.backgrounds[0], own.detectors[0]];
+    const { problem } = own.detectors[0];
+    if (!problem) continue;
+    const mapping = new BandMapping(sums, model.targets[target].bands, problem.origin);
+    settled[target] = await fitAtRest(engine, prepared, problem, mapping, share, sums);
+    if (pools[target]) pools[target] = { spools: [], members: null };
+  }
+  const fits = "fits" in model && { fits: model.fits.map((fit, target) => settled[target] ?? fit) };
+  return { ...input, pools, model: { ...model, backgrounds, detectors, settled, ...fits } };
+}

@@ -1,0 +1,80 @@
+// Which pixels speak for a place, and which for the ground around it.
+
+import { intersect, type Size, type Window, wholeWindow } from "../../geo/window.js";
+import type { Pixel } from "../../spectra/source.js";
+
+/** The ground is taken from two and three pixels away: the pixels that touch a place are mixed with it. */
+const RING = { near: 2, far: 3 };
+/** Of a large detection, only what lies this near its peak is looked at. */
+const REACH = 12;
+/** More pixels than these change a mean or a median by less than the errors allowed for. */
+const MOST = { core: 24, ring: 40 };
+/** The pixels that score within this share of the peak are averaged. */
+const CORE_SHARE = 0.2;
+
+export const PIXEL = { noData: 0, ground: 1, own: 2, other: 3 } as const;
+
+/** Pixels, each numbered by row x width + column. */
+export interface Place {
+  readonly core: readonly number[];
+  readonly ring: readonly number[];
+}
+
+/** The part of a grid in which to look at a place with these bounds and this peak. */
+export function windowAround(bounds: Window, peakRow: number, peakColumn: number, grid: Size): Window {
+  const grown = ({ column, row, width, height }: Window, by: number): Window => {
+    return { column: column - by, row: row - by, width: width + 2 * by, height: height + 2 * by };
+  };
+  const near = intersect(
+    grown(bounds, RING.far),
+    grown({ column: peakColumn, row: peakRow, width: 1, height: 1 }, REACH),
+  );
+  return intersect(near as Window, wholeWindow(grid)) as Window;
+}
+
+function evenly<T>(items: readonly T[], most: number): T[] {
+  const count = Math.min(most, items.length);
+  return Array.from({ length: count }, (_, i) => items[Math.floor((i * items.length) / count)]);
+}
+
+/** Of a window's pixels, each a PIXEL, those of the ground that ring the place's own. */
+export function ringOf(kinds: Uint8Array, { width, height }: Size): number[] {
+  const distances = new Uint8Array(kinds.length).fill(RING.far + 1);
+  for (let at = kinds.indexOf(PIXEL.own); at >= 0; at = kinds.indexOf(PIXEL.own, at + 1)) {
+    const [row, column] = [Math.floor(at / width), at % width];
+    for (let y = Math.max(0, row - RING.far); y <= Math.min(height - 1, row + RING.far); y++) {
+      for (let x = Math.max(0, column - RING.far); x <= Math.min(width - 1, column + RING.far); x++) {
+        distances[y * width + x] = Math.min(
+          distances[y * width + x],
+          Math.max(Math.abs(y - row), Math.abs(x - column)),
+        );
+      }
+    }
+  }
+  const isRing = (at: number): boolean =>
+    kinds[at] === PIXEL.ground && distances[at] >= RING.near && distances[at] <= RING.far;
+  return evenly([...kinds.keys()].filter(isRing), MOST.ring);
+}
+
+/** Of the place's own pixels, the strongest. */
+export function coreOf(kinds: Uint8Array, scores: Float32Array): number[] {
+  const own = [...kinds.keys()].filter((at) => kinds[at] === PIXEL.own).sort((a, b) => scores[b] - scores[a]);
+  const least = scores[own[0]] - CORE_SHARE * Math.abs(scores[own[0]]);
+  return own.filter((at) => scores[at] >= least).slice(0, MOST.core);
+}
+
+/** Of pixels that a user marked in a scene, all of which speak for the place. The ground is that around `middle`. */
+export function placeOfPixels(pixels: readonly Pixel[], middle: Pixel, scene: Size): Place {
+  const window = windowAround(wholeWindow(scene), middle.row, middle.column, scene);
+  const kinds = new Uint8Array(window.width * window.height).fill(PIXEL.ground);
+  for (const { row, column } of pixels) {
+    if (intersect(window, { row, column, width: 1, height: 1 }))
+      kinds[(row - window.row) * window.width + column - window.column] = PIXEL.own;
+  }
+  const inScene = (at: number): number =>
+    (window.row + Math.floor(at / window.width)) * scene.width + window.column + (at % window.width);
+  return {
+    core: evenly(pixels, MOST.core).map(({ row, column }) => row * scene.width + column),
+    ring: ringOf(kinds, window).map(inScene),
+  };
+}

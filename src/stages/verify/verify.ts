@@ -1,0 +1,98 @@
+// Verification. In: each target's components, and the scene. Out: a verdict on each of the strongest. A score says that
+// a pixel is more like the target than the background is, so any odd pixel becomes a detection of almost anything. Here
+// the target has to explain the detection's spectrum better than the ground around it does, better than an unknown
+// material does, and as well as any rival: demix/identify/hypotheses.ts has the equations.
+import { setImmediate } from "node:timers/promises";
+import type { Watcher } from "../../common/progress.js";
+import type { Window } from "../../geo/window.js";
+import { cropLookup } from "../../raster/crop.js";
+import type { Lookup, Scene } from "../../raster/scene.js";
+import type { Component } from "../segment/components.js";
+import { annotate, type Segmentation } from "../segment/segment.js";
+import type { Judges } from "./judges.js";
+import { observe, type Sighting } from "./observe.js";
+import { coreOf, PIXEL, type Place, ringOf, windowAround } from "./places.js";
+import type { Verifier } from "./verifier.js";
+
+/** The most detections that are checked, of one target and of all. docs/limits.md states the same figures. */
+export const MOST_CHECKED = { each: 500, all: 3000 } as const;
+
+export interface Verifying {
+  readonly scene: Scene;
+  /** The part of it that the layers cover. */
+  readonly window: Window;
+  readonly verifier: Verifier;
+  readonly judges: Judges;
+}
+
+type Found = Omit<Component, "outline">;
+
+/** On a swath the layers are on the map, where `lookup` says which of the scene's pixels each one is. */
+async function placeOf(
+  { scene, window: layers }: Verifying,
+  lookup: Lookup | null,
+  { score, components }: Segmentation,
+  found: Found,
+): Promise<Place> {
+  const window = windowAround(found.bounds, found.peakRow, found.peakColumn, score);
+  const { column: left, row: top, width, height } = window;
+  const [rows, pairs] = await Promise.all([score.readRows(0, top, height), lookup?.readRows(top, height)]);
+  const inRows = (at: number): number => Math.floor(at / width) * score.width + left + (at % width);
+  const scores = new Float32Array(width * height).map((_, at) => rows[inRows(at)]);
+  const kinds = Uint8Array.from(scores, (value) => (Number.isNaN(value) ? PIXEL.noData : PIXEL.ground));
+  components.eachRun(top, height, (index, row, start, end) => {
+    const [from, to] = [start, end].map((column) => (row - top) * width + Math.min(width, Math.max(0, column - left)));
+    kinds.fill(index === found.index ? PIXEL.own : PIXEL.other, from, to);
+  });
+  const inScene = (at: number): number =>
+    pairs
+      ? pairs[2 * inRows(at) + 1] * scene.info.width + pairs[2 * inRows(at)]
+      : (layers.row + top + Math.floor(at / width)) * scene.info.width + layers.column + left + (at % width);
+  const core = new Set(coreOf(kinds, scores).map(inScene));
+  return {
+    core: [...core],
+    ring: [...new Set(ringOf(kinds, window).map(inScene))].filter((pixel) => !core.has(pixel)),
+  };
+}
+
+/** A target with fewer detections than its share leaves the rest to the others. */
+function checkedOfEach(counts: readonly number[]): number {
+  const total = (each: number): number => counts.reduce((sum, count) => sum + Math.min(count, each), 0);
+  let each: number = MOST_CHECKED.each;
+  while (total(each) > MOST_CHECKED.all) each--;
+  return each;
+}
+
+/** Gives a verdict to each of the strongest components that has none yet. */
+export async function verify(
+  verifying: Verifying,
+  segmentations: readonly Segmentation[],
+  watcher: Watcher,
+): Promise<void> {
+  const { scene, window, verifier, judges } = verifying;
+  const lookup = await cropLookup(scene, window);
+  const strongest = segmentations.map(({ components }) => {
+    const found = components.strongest(MOST_CHECKED.each);
+    components.park();
+    return found;
+  });
+  const most = checkedOfEach(strongest.map(({ length }) => length));
+  const sightings: (Sighting & { target: number; index: number })[] = [];
+  for (const [target, segmentation] of segmentations.entries()) {
+    const { bins } = verifier.backdrops[verifier.targets[target].backdrop];
+    for (const found of strongest[target].slice(0, most)) {
+      if (segmentation.annotations.get(found.index)?.verification) continue;
+      sightings.push({ ...(await placeOf(verifying, lookup, segmentation, found)), bins, target, index: found.index });
+    }
+    segmentation.components.park();
+  }
+  const observationOf = await observe(scene, verifier.preprocessing, sightings, watcher);
+  let current: { target: number; judge: ReturnType<Judges["judgeFor"]> } | undefined;
+  for (const [i, { target, index }] of sightings.entries()) {
+    if (current?.target !== target) current = { target, judge: judges.judgeFor(target) };
+    const observation = observationOf(i);
+    if (observation) annotate(segmentations[target], index, { verification: current.judge(observation) });
+    await setImmediate();
+    watcher.signal?.throwIfAborted();
+  }
+}
