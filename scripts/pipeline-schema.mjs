@@ -5,7 +5,7 @@ import { toJsonSchema } from "@valibot/to-json-schema";
 import { KEYS, PIPELINE_VERSION, REQUIRED_KEYS, takesList } from "../dist/batch/file/keys.js";
 
 function propertyOf(key) {
-  const { $schema: _, ...schema } = toJsonSchema(key.schema);
+  const { $schema: _, ...schema } = toJsonSchema(key.parts ?? key.schema);
   const text = key.kind === "list" ? { pattern: `^(${schema.items.enum.join("|")}|, *)+$` } : { minLength: 1 };
   return { description: key.help, ...(takesList(key) ? { anyOf: [schema, { type: "string", ...text }] } : schema) };
 }
@@ -16,6 +16,7 @@ const schema = {
   description: "Paths are relative to the pipeline file.",
   type: "object",
   required: REQUIRED_KEYS,
+  anyOf: ["scenes", "search"].map((name) => ({ properties: { [name]: true }, required: [name] })),
   additionalProperties: false,
   properties: Object.fromEntries([...KEYS].map(([name, key]) => [name, propertyOf(key)])),
 };

@@ -49,15 +49,15 @@ const describeBatch: Describer = async (path) => {
 
 const describePipeline: Describer = async (path) => {
   const head = await headOf(path);
-  const hasKeys = ["scenes", "out"].every((key) => new RegExp(`(^|[\\s{,])["']?${key}["']?\\s*:`).test(head));
+  const hasKeys = ["(scenes|search)", "out"].every((key) => new RegExp(`(^|[\\s{,])["']?${key}["']?\\s*:`).test(head));
   if (!(hasKeys || (head !== "" && /\.ya?ml$/i.test(path))) || /"(Feature|FeatureCollection)"/.test(head)) return null;
-  const { scenes, targets, out, model, settings } = await (await import("./file/read.js")).readPipeline(path);
+  const { scenes, search, targets, out, model, settings } = await (await import("./file/read.js")).readPipeline(path);
   return {
     kind: "pipeline",
     path,
     summary: `a sound pipeline file for a ${model ? "campaign" : "batch"}; hsdemix run --dry-run lists its scenes`,
     facts: {
-      scenes: scenes.map(redact),
+      scenes: [...scenes, ...(search ? [`${search.collections} at ${search.api}`] : [])].map(redact),
       out: redact(out),
       model: model && redact(model),
       targets: Object.entries(targets).map(([target, source]) => ({ target, source: redact(source) })),

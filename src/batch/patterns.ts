@@ -38,9 +38,13 @@ export async function matchPattern(pipeline: Pipeline, pattern: string, observer
     );
   }
   await checkInbox(pipeline, root);
+  // A glob that asks for JSON asks for STAC Items.
+  const wantsItems = /\.(geo)?json$/i.test(rest);
   const onUnreachable = (path: string, code?: string): void =>
     warn(observer, `${path} cannot be reached (${code}), so any scene there is left out.`);
-  const scenes = (await matchFiles({ root, rest }, { onUnreachable })).filter((match) => !NEVER_A_SCENE.test(match));
+  const scenes = (await matchFiles({ root, rest }, { onUnreachable })).filter(
+    (match) => wantsItems || !NEVER_A_SCENE.test(match),
+  );
   if (scenes.length === 0) warn(observer, `No scene matches ${resolvePath(pattern, folder)}.`);
   return scenes;
 }

@@ -1,10 +1,14 @@
+import type { Granule } from "../raster/stac/item.js";
 import type { Settings } from "../run/settings.js";
+import type { StacSearch } from "./search/options.js";
 
 /** A checked pipeline file. Plain data with absolute paths: it crosses to other machines. */
 export interface Pipeline {
   readonly file: string;
   /** Globs, paths and URLs as written, since the name of the file's folder is no glob. */
   readonly scenes: readonly string[];
+  /** A catalogue that gives more scenes. */
+  readonly search?: StacSearch;
   readonly targets: Readonly<Record<string, string>>;
   readonly out: string;
   /** `threads` and `memory` are the budget of the whole run. */
@@ -26,4 +30,7 @@ export interface BatchScene {
   readonly name: string;
   /** An absolute path, or a URL. */
   readonly path: string;
+  /** For a scene that a search found: what its Item says, or else why that cannot be used. */
+  readonly granule?: Granule;
+  readonly fault?: string;
 }

@@ -1,5 +1,5 @@
 import pLimit from "p-limit";
-import { codeOf } from "../common/errors.js";
+import { codeOf, InputError } from "../common/errors.js";
 import { statIfPresent } from "../storage/files.js";
 import { RefusedError, RemoteError } from "../storage/source.js";
 import { currentModel } from "./campaign/model.js";
@@ -40,6 +40,7 @@ export async function makePlan(
     );
   }
   const outcomes = await pLimit(CHECKS_AT_ONCE).map(own, async (scene) => {
+    if (scene.fault) return failureOf(scene, new InputError(scene.fault));
     try {
       const reason =
         (await reasonToDo(inputs, scene, recipe)) ?? (force ? "forced" : needsFit ? "the campaign has no model" : null);
@@ -53,7 +54,7 @@ export async function makePlan(
   });
   return {
     pipeline,
-    toFit: needsFit ? [...own, ...all.filter(({ name }) => !inShard(name, shard))] : [],
+    toFit: needsFit ? [...own, ...all.filter(({ name }) => !inShard(name, shard))].filter(({ fault }) => !fault) : [],
     toScore: own.filter((_, i) => outcomes[i].status === "pending"),
     outcomes,
   };

@@ -1,10 +1,10 @@
+import { withGranules } from "../raster/stac/locate.js";
 import { fitStep, mergeStep, surveyStep } from "./campaign/fit.js";
 import { failureOf, judge, type Outcome } from "./outcome.js";
 import { scoreScene } from "./score.js";
 import type { Context, Task } from "./task.js";
 
-/** Does a task, given the outcomes of those that it needs. A failure is an outcome too: only an abort throws. */
-export async function runTask(task: Task, earlier: readonly Outcome[], context: Context): Promise<Outcome[]> {
+async function attempt(task: Task, earlier: readonly Outcome[], context: Context): Promise<Outcome[]> {
   try {
     context.signal?.throwIfAborted();
     switch (task.step) {
@@ -23,4 +23,10 @@ export async function runTask(task: Task, earlier: readonly Outcome[], context: 
     const own = new Map(earlier.filter(({ status }) => status !== "pending").map((outcome) => [outcome.name, outcome]));
     return task.scenes.map((scene) => own.get(scene.name) ?? failureOf(scene, error));
   }
+}
+
+/** Does a task, given the outcomes of those that it needs. A failure is an outcome too: only an abort throws. */
+export function runTask(task: Task, earlier: readonly Outcome[], context: Context): Promise<Outcome[]> {
+  const scenes = "scene" in task ? [task.scene] : task.scenes;
+  return withGranules(scenes, () => attempt(task, earlier, context));
 }

@@ -1,5 +1,6 @@
 import { messageOf } from "../common/errors.js";
 import { redact } from "../common/redact.js";
+import { withGranules } from "../raster/stac/locate.js";
 import { checkSettings } from "../run/settings.js";
 import { checkWritable, replaceJson, replaceText, statIfPresent } from "../storage/files.js";
 import { withLock } from "../storage/lock.js";
@@ -154,7 +155,8 @@ async function runBatch(path: string, options: BatchOptions): Promise<BatchSumma
   };
 
   if (dryRun) {
-    for (const outcome of await (await import("./preview.js")).preview(plan, options.signal))
+    const { preview } = await import("./preview.js");
+    for (const outcome of await withGranules(plan.toScore, () => preview(plan, options.signal)))
       outcomes.set(outcome.name, outcome);
     return summarize();
   }

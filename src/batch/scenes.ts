@@ -41,7 +41,7 @@ async function isOutput({ out, model }: Pipeline, path: string): Promise<boolean
 
 async function matchAll(pipeline: Pipeline, observer: Observer): Promise<Set<string>> {
   const negated = pipeline.scenes.filter((pattern) => pattern.startsWith("!")).map((pattern) => pattern.slice(1));
-  if (negated.length === pipeline.scenes.length) {
+  if (negated.length > 0 && negated.length === pipeline.scenes.length) {
     throw new InputError(`${pipeline.file}: scenes: a glob that starts with ! only leaves files out. Add one without.`);
   }
   const unwanted = await Promise.all(negated.map((pattern) => matchUnwanted(dirname(pipeline.file), pattern)));
@@ -68,7 +68,7 @@ async function withoutPartners(paths: string[]): Promise<string[]> {
   return isPair ? [header] : paths;
 }
 
-/** The scenes that the pipeline's globs match now, each under its file's name. Two with one name in one folder are refused. */
+/** The scenes that the pipeline's globs and search find now, each under its own name. Two with one name in one folder are refused. */
 export async function findScenes(pipeline: Pipeline, observer: Observer): Promise<BatchScene[]> {
   const paths = await matchAll(pipeline, observer);
   // The name of a data file with no extension may hold a dot.
@@ -90,5 +90,6 @@ export async function findScenes(pipeline: Pipeline, observer: Observer): Promis
   }
   if (clashes.length > 0)
     throw new InputError(`${clashes.join("\n")} Rename them, or narrow "scenes" in ${pipeline.file}.`);
-  return scenes;
+  const { search } = pipeline;
+  return search ? [...scenes, ...(await (await import("./search/scenes.js")).searchScenes(search, observer))] : scenes;
 }

@@ -9,7 +9,7 @@ import { type Outcome, outcomeOf } from "./outcome.js";
 import type { BatchScene } from "./pipeline.js";
 import { digestOf, Inputs } from "./state/inputs.js";
 import { lockOptions, lockPath, workPath } from "./state/layout.js";
-import { readReceipt, reasonToDo, recipeOf, removeReceipt, writeReceipt } from "./state/receipt.js";
+import { readReceipt, reasonToDo, recipeOf, removeReceipt, sceneStamps, writeReceipt } from "./state/receipt.js";
 import { clearScene, keepOnly } from "./state/work.js";
 import type { Context } from "./task.js";
 
@@ -26,7 +26,7 @@ async function scoreLocked(scene: BatchScene, context: Context, signal: AbortSig
   if (reason === null) return outcomeOf(scene, "skipped");
 
   // Taken first, so that a file that changes during the work is seen to have changed.
-  const before = await inputs.sceneStamps(scene.path);
+  const before = await sceneStamps(inputs, scene);
   const out = joinPath(pipeline.out, name);
   const earlier = await readReceipt(pipeline, name);
   await removeReceipt(pipeline, name);

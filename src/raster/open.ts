@@ -1,11 +1,12 @@
 import { publicName } from "../storage/location.js";
 import { localOnly } from "../storage/paths.js";
-import { currentSession } from "../storage/session.js";
+import { currentSession, inSession } from "../storage/session.js";
 import { withSidecarsOf } from "../storage/sidecars.js";
 import { closingOnError } from "../storage/source.js";
 import { openByContent } from "./formats/registry.js";
 import type { Metadata } from "./metadata/metadata.js";
 import type { OpenOptions, Scene, SceneInfo } from "./scene.js";
+import { findGranule } from "./stac/locate.js";
 import { unusedOptions } from "./unused-options.js";
 
 export { TruncatedError } from "../storage/source.js";
@@ -70,8 +71,7 @@ async function openDescribed(path: string, options: OpenOptions): Promise<Scene>
   });
 }
 
-/** Opens a scene from a path or a URL, telling its format by its content. Of an ENVI pair, either file will do. */
-export async function openScene(path: string, options: OpenOptions = {}): Promise<Scene> {
+async function openFile(path: string, options: OpenOptions = {}): Promise<Scene> {
   const { scratch = currentSession().scratch, signal = currentSession().signal } = options;
   const [scene, warnings] = await withSidecarsOf(path, { scratch, signal }, () => openDescribed(path, options));
   const { info, address } = scene;
@@ -81,4 +81,13 @@ export async function openScene(path: string, options: OpenOptions = {}): Promis
     // Other threads find there what has been fetched already.
     address: address && { ...address, options: { scratch, ...address.options } },
   };
+}
+
+/** Opens a scene from a path or a URL, telling its format by its content. Either file of an ENVI pair will do, or a STAC Item. */
+export async function openScene(path: string, options: OpenOptions = {}): Promise<Scene> {
+  const { signal = currentSession().signal, samplesOnly } = options;
+  const found = samplesOnly ? null : await inSession({ signal }, () => findGranule(path));
+  if (!found) return openFile(path, options);
+  const { withGranule } = await import("./stac/describe.js");
+  return withGranule(await openFile(found.granule.data, options), found.granule, found.item);
 }

@@ -81,6 +81,8 @@ export interface SceneAddress {
 export interface Scene {
   readonly info: SceneInfo;
   readonly lookup: Lookup | null;
+  /** The cloud mask that its STAC Item names, as --mask takes it. It may hold a signature. */
+  readonly mask?: string;
   /** Where another thread opens the same stored samples cheaply; null if only this thread can read them. */
   readonly address: SceneAddress | null;
   /** All bands, as stored; NaN where the file's own mask hides a pixel. One read at a time: each may reuse the memory. */

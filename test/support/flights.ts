@@ -52,3 +52,12 @@ export function sitesIn(folder: string, target = "tarp") {
   const { features } = JSON.parse(readFileSync(join(folder, `layers/${target}.sites.geojson`), "utf8"));
   return features.map(({ properties }) => properties).sort((a, b) => a.longitude - b.longitude);
 }
+
+/** A one-band ENVI mask on the grid of `fly`'s default, which is 1 in a square. */
+export function writeCloudMask(folder: string, name: string, [column, row, side]: number[]) {
+  const mask = new Uint8Array(SIDE * SIDE);
+  for (let y = row; y < row + side; y++) mask.fill(1, y * SIDE + column, y * SIDE + column + side);
+  writeFileSync(join(folder, `${name}.img`), mask);
+  const header = `samples = ${SIDE}\nlines = ${SIDE}\nbands = 1\ndata type = 1\ninterleave = bsq\nbyte order = 0\nmap info = {${utm()}}`;
+  writeFileSync(join(folder, `${name}.hdr`), `ENVI\n${header}\n`);
+}

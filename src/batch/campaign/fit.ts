@@ -12,6 +12,7 @@ import { type Outcome, outcomeOf } from "../outcome.js";
 import type { BatchScene } from "../pipeline.js";
 import { digestOf, Inputs } from "../state/inputs.js";
 import { CAMPAIGN, lockOptions, lockPath, workPath } from "../state/layout.js";
+import { sceneStamps } from "../state/receipt.js";
 import { keepOnly } from "../state/work.js";
 import type { Context } from "../task.js";
 import { adoptModel, currentModel, modelRecipe } from "./model.js";
@@ -35,7 +36,7 @@ function unlessFitted<T>(
 export async function surveyStep(scene: BatchScene, context: Context): Promise<Outcome> {
   const { name, path } = scene;
   const survey = await unlessFitted(name, context, async (inputs, job) => {
-    const digest = digestOf([await modelRecipe(inputs), await inputs.sceneStamps(path)]);
+    const digest = digestOf([await modelRecipe(inputs), await sceneStamps(inputs, scene)]);
     const file = await keepOnly(context.pipeline, name, `${digest}.survey`);
     if (await statIfPresent(file)) return file;
     report(context, { level: "info", event: "surveying", scene: name, message: "surveying for the campaign's model" });

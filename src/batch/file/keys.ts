@@ -1,11 +1,15 @@
 import * as v from "valibot";
 import { kebabCase, SETTINGS, type Setting } from "../../run/settings.js";
+import { SEARCH } from "../search/options.js";
 
 export const PIPELINE_VERSION = 1;
 
 export const DEFAULTS = { settleSeconds: 60, lockSeconds: 60, attempts: 3 } as const;
 
-export type Key = Pick<Setting, "schema" | "kind" | "expected" | "help">;
+export interface Key extends Pick<Setting, "schema" | "kind" | "expected" | "help"> {
+  /** Of a key that holds keys, whose own reader names the faults line by line. */
+  readonly parts?: v.GenericSchema;
+}
 
 const TEXT: v.GenericSchema<string> = v.pipe(v.string(), v.nonEmpty());
 
@@ -31,6 +35,13 @@ const BATCH_KEYS: Readonly<Record<string, Key>> = {
     expected: "a glob, or a list of them",
     help: "globs, paths or URLs; a glob that starts with ! leaves files out",
   },
+  search: {
+    schema: v.record(v.string(), v.unknown()),
+    parts: SEARCH,
+    kind: "text",
+    expected: "keys such as api, collections, bbox and from",
+    help: "scenes from a STAC API, by collection, area and time",
+  },
   targets: {
     schema: v.union([v.record(TEXT, TEXT), v.array(TEXT), TEXT]),
     kind: "text",
@@ -45,6 +56,12 @@ const BATCH_KEYS: Readonly<Record<string, Key>> = {
     help: "score all scenes against one background, and merge their results (default: false)",
   },
   model: path("the campaign's model, fitted if it is missing (default: campaign.model in out)"),
+  "site-distance": {
+    schema: v.pipe(v.number(), v.minValue(0), v.maxValue(100_000)),
+    kind: "number",
+    expected: "metres, from 0 to 100000",
+    help: "in a campaign, the widest gap in metres between two scenes' detections that are one site (default: two pixels)",
+  },
   concurrency: whole(
     1,
     256,
@@ -75,7 +92,7 @@ export const KEYS: ReadonlyMap<string, Key> = new Map([
   ...Object.entries(SETTINGS).map(([name, setting]): [string, Key] => [kebabCase(name), setting]),
 ]);
 
-export const REQUIRED_KEYS: readonly string[] = ["scenes", "out"];
+export const REQUIRED_KEYS: readonly string[] = ["out"];
 
 /** Whether the key's list may also be written as one string, as on the command line. */
 export function takesList({ kind }: Key): boolean {

@@ -13,7 +13,8 @@ import { joinPath, resolvePath } from "../../storage/paths.js";
 import type { Pipeline } from "../pipeline.js";
 import { type Entry, readEntries } from "./entries.js";
 import { Faults } from "./faults.js";
-import { DEFAULTS } from "./keys.js";
+import { DEFAULTS, KEYS } from "./keys.js";
+import { readSearch } from "./search.js";
 
 interface Reading {
   readonly folder: string;
@@ -118,6 +119,12 @@ export async function readPipeline(path: string): Promise<Pipeline> {
     entries.has(key) ? resolvePath(given<string>(key) ?? "", folder) : null;
 
   const reading = { folder, entries, faults, isCampaign: given<boolean>("campaign") ?? entries.has("model") };
+  const search = readSearch(entries.get("search"), faults);
+  if (!entries.has("scenes") && !entries.has("search"))
+    faults.add(1, `the key "scenes" is missing. Add it, with ${KEYS.get("scenes")?.expected}; or add a "search".`);
+  const distance = entries.get("site-distance");
+  if (distance && !reading.isCampaign)
+    faults.add(distance.line, "site-distance: only a campaign has sites. Add campaign: true.");
   const settings = await readSettings(reading);
   const targets = await readTargets(reading, settings);
   faults.throwIfAny();
@@ -128,10 +135,12 @@ export async function readPipeline(path: string): Promise<Pipeline> {
   return {
     file,
     scenes: given<string[]>("scenes") ?? [],
+    search,
     targets,
     out,
     settings,
     model: reading.isCampaign ? (givenPath("model") ?? joinPath(out, "campaign.model")) : null,
+    siteDistance: given<number>("site-distance"),
     concurrency: given<number>("concurrency"),
     settleSeconds: given<number>("settle-seconds") ?? DEFAULTS.settleSeconds,
     lockSeconds: given<number>("lock-seconds") ?? DEFAULTS.lockSeconds,

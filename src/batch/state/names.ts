@@ -12,7 +12,7 @@ import { readState, writeState } from "./files.js";
 import { Inputs } from "./inputs.js";
 import type { InOut } from "./layout.js";
 import { donePath, lockOptions, lockPath, NAMES, namesPath } from "./layout.js";
-import { readReceipt } from "./receipt.js";
+import { readReceipt, sceneStamps } from "./receipt.js";
 
 const GIVEN = v.object({
   name: v.string(),
@@ -56,7 +56,7 @@ async function unregistered(pipeline: Pipeline, register: readonly Given[]): Pro
 async function isMoved(inputs: Inputs, scene: BatchScene, name: string): Promise<boolean> {
   const contentOf = (stamp: string): string => stamp.split(" ")[0];
   const earlier = Object.values((await readReceipt(inputs.pipeline, name))?.inputs ?? {}).map(contentOf);
-  const now = await inputs.sceneStamps(scene.path).catch(() => null);
+  const now = await sceneStamps(inputs, scene).catch(() => null);
   return now !== null && Object.values(now).every((stamp) => earlier.includes(contentOf(stamp)));
 }
 

@@ -1,8 +1,9 @@
 import * as v from "valibot";
 import { allPresent, remove } from "../../storage/files.js";
-import { joinPath, survivesStoring } from "../../storage/paths.js";
+import { fileName, joinPath, survivesStoring } from "../../storage/paths.js";
 import type { BatchScene, Pipeline } from "../pipeline.js";
 import { readState, writeState } from "./files.js";
+import type { Stamps } from "./inputs.js";
 import { digestOf, type Inputs } from "./inputs.js";
 import type { InOut } from "./layout.js";
 import { donePath } from "./layout.js";
@@ -51,13 +52,21 @@ export function removeReceipt(pipeline: Pipeline, name: string): Promise<void> {
   return remove(donePath(pipeline, name));
 }
 
-async function hasChanged(inputs: Inputs, { path }: BatchScene, receipt: Receipt): Promise<boolean> {
+/** Of a scene's own files. A granule is known by their names, so that a night with nothing new asks only the catalogue. */
+export async function sceneStamps(inputs: Inputs, { path, granule }: BatchScene): Promise<Stamps> {
+  if (!granule) return inputs.sceneStamps(path);
+  const { data, mask } = granule;
+  const bands = mask?.split("#").slice(1);
+  return { [inputs.keyOf(path)]: digestOf([fileName(data), mask && fileName(mask), bands]) };
+}
+
+async function hasChanged(inputs: Inputs, scene: BatchScene, receipt: Receipt): Promise<boolean> {
   // A receipt keeps no URL's password, so only the scene's own can be asked again.
   const recorded = Object.keys(receipt.inputs)
     .filter(survivesStoring)
     .map((key) => inputs.pathOf(key));
-  const now = await inputs.sceneStamps(path);
-  return Object.entries({ ...now, ...(await inputs.stamps(recorded)) }).some(
+  const now = await sceneStamps(inputs, scene);
+  return Object.entries(scene.granule ? now : { ...now, ...(await inputs.stamps(recorded)) }).some(
     ([key, stamp]) => receipt.inputs[key] !== stamp,
   );
 }

@@ -84,17 +84,19 @@ async function outsideOf(source: string, scene: Scene, window: Window, memory: n
   return { pixels: inside, bounds, files: file.files, warnings: [...placed.warnings, ...layerWarnings(file)] };
 }
 
-/** What --mask and --aoi leave out; null if neither is given. `memory` is the run's, in bytes. */
+/** What --mask, --aoi and the scene's own mask leave out; null if there is none. `memory` is the run's, in bytes. */
 export async function readArea(
   { mask, aoi }: AreaSettings,
   scene: Scene,
   window: Window,
   memory: number,
 ): Promise<Area | null> {
-  const masked = mask === undefined ? null : await readMask(mask, scene, memory);
-  if (aoi === undefined) return masked && { ...masked, bounds: window };
-  const area = await outsideOf(aoi, scene, window, memory);
-  if (!masked) return area;
-  for (let i = 0; i < area.pixels.length; i++) area.pixels[i] |= masked.pixels[i];
-  return { ...area, files: [...masked.files, ...area.files], warnings: [...masked.warnings, ...area.warnings] };
+  const areas: Area[] = [];
+  if (scene.mask !== undefined) areas.push({ ...(await readExclusion(scene.mask, scene)), bounds: window });
+  if (mask !== undefined) areas.push({ ...(await readMask(mask, scene, memory)), bounds: window });
+  if (aoi !== undefined) areas.push(await outsideOf(aoi, scene, window, memory));
+  const last = areas.at(-1);
+  if (!last) return null;
+  for (const { pixels } of areas.slice(0, -1)) for (let i = 0; i < pixels.length; i++) last.pixels[i] |= pixels[i];
+  return { ...last, files: areas.flatMap(({ files }) => files), warnings: areas.flatMap(({ warnings }) => warnings) };
 }

@@ -41,7 +41,7 @@ export interface Prepared {
 }
 
 async function areaOf({ scene, budget }: RunContext, settings: AreaSettings, window: Window): Promise<Area | null> {
-  const isCut = settings.mask !== undefined || settings.aoi !== undefined;
+  const isCut = (settings.mask ?? settings.aoi ?? scene.mask) !== undefined;
   return isCut ? (await import("./area.js")).readArea(settings, scene, window, budget.memory) : null;
 }
 

@@ -93,6 +93,8 @@ test("close objects stay apart though a line is off, and site-distance reaches f
   fly(folder, "inbox/b", { tarps: [...row, [25, 26, 2]], date: JUNE, map: utm(1.5) });
   await night(folder);
   expect(statuses(folder)).toEqual(["new 2", "new 2", "new 2", "new 1", "new 1"]);
+  expect((await night(folder, { "site-distance": 6 })).counts.skipped).toBe(2);
+  expect(statuses(folder)).toEqual(Array(4).fill("new 2"));
 });
 
 test("pieces that a later scene sees whole become one site, under an id that one had", async () => {

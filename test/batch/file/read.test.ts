@@ -92,7 +92,8 @@ test.each([
   ["scenes: a\nout: o\ncampaign: true\ntargets:\n  roof: pixels:1,2", /line 5: targets: pixels: are of one scene/],
   ["scenes: a\nout: o\ntargets: [library.csv, library.csv]", /two are named "library"/],
   ["scenes: a\nout: o", /there are no "targets"/],
-  ["", /"scenes" is missing/],
+  ["out: o", /"scenes" is missing/],
+  [`${BASE}site-distance: 5`, /line 4: site-distance: only a campaign/],
   ["scenes:\n\t- a", /line 2: Tabs/],
   [`${BASE}threads: https://ops:hunter2@localhost/x`, /ops:\*\*\*@localhost/],
 ])("refuses %j", async (text, message) => {
