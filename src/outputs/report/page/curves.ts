@@ -54,23 +54,28 @@ function closestScale(values: readonly number[], wanted: readonly number[]): num
 }
 
 /**
- * The place less its ground, in the shares of the match that fits it best; then each match, scaled to lie over it.
+ * The place less the share of ground that its best match leaves; then each match, scaled to lie over it.
  * Null where there are no spectra, or no match has a share.
  */
 export function unmixedCurves({ matches, spectra }: Check): Curve[] | null {
   const [best] = matches;
   if (!spectra || !best || !(best.fillFraction >= LEAST_FILL)) return null;
   const [x, ground] = [unpack(spectra.positions), unpack(spectra.ground)];
-  const own = unpack(spectra.place).map((value, i) => (value - best.groundFraction * ground[i]) / best.fillFraction);
+  const own = unpack(spectra.place).map((value, i) => value - best.groundFraction * ground[i]);
   const rivals = matches.filter(({ isTarget }) => !isTarget);
   const candidates = matches.flatMap((match, i): Curve[] => {
     const packed = spectra.matches[i];
     if (!packed) return [];
     const values = unpack(packed);
     const scale = closestScale(values, own);
+    // With no target, the best match is what the eye should go to.
+    const isNamed = i === 0 && rivals.length === matches.length;
     const look = match.isTarget
       ? ({ colour: "var(--target)", style: "wide" } as const)
-      : ({ colour: RIVAL_COLOURS[rivals.indexOf(match) % RIVAL_COLOURS.length], style: "dashed" } as const);
+      : ({
+          colour: RIVAL_COLOURS[rivals.indexOf(match) % RIVAL_COLOURS.length],
+          style: isNamed ? "wide" : "dashed",
+        } as const);
     const name = `${match.name}: ${Math.round(100 * match.fit)}%`;
     return [{ ...look, name, x, y: values.map((value) => value * (scale > 0 ? scale : 1)) }];
   });

@@ -23,6 +23,7 @@ function showTarget(target: TargetData): void {
   byId("score-meaning").textContent = target.isAnomaly
     ? "A higher score means a pixel less like the rest of the scene; it is not a probability."
     : "A higher score means a closer match; it is not a probability. Fill is the estimated share of a detection's pixels that the material covers.";
+  byId("check-meaning").hidden = !target.places.some(({ check }) => check?.spectra);
 }
 
 function buttonsIn(id: string): HTMLButtonElement[] {

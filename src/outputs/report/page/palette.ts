@@ -49,7 +49,7 @@ export function showColourKey(state: State): void {
   const score = (level: number): string => scoreText(scoreAbove(level, target.levels), target);
   const under = layer === "scores" ? [score(0), ramp(RAMPS.under)] : [];
   byId("key").replaceChildren(
-    "score ",
+    make("span", "score"),
     ...under,
     scoreText(thresholdOf(state), target),
     ramp(RAMPS.over),

@@ -32,10 +32,8 @@ function accountOf({ verdict, reason, evidence, bestMatch, matches }: Check, { i
   if (isAnomaly && named) return named;
   if (verdict === "unchecked")
     return "It was not checked: only the strongest are, and only while the scene is at hand.";
-  const others = matches.some(({ isTarget }) => !isTarget)
-    ? ", an unknown material or any rival"
-    : " or an unknown material";
-  const why = reason ?? `The target explains it as the ground alone${others} cannot.`;
+  const rivals = matches.some(({ isTarget }) => !isTarget) ? ", and no rival is clearly better" : "";
+  const why = reason ?? `The target explains it far better than the ground or an unknown material does${rivals}.`;
   return `${why} ${named} ${Number.isFinite(evidence) ? `Evidence: ${significant(evidence ?? 0, 3)} nats.` : ""}`;
 }
 

@@ -88,8 +88,9 @@ export function showReview({ target, place }: State, marks: Marks): void {
 
   const detections = target.places.filter(({ kind }) => kind === "detection");
   const done = detections.filter((detection) => marks.of(detection).review).length;
+  const count = detections.length > 0 ? `${done} of ${detections.length} marked` : "No detection to mark";
   const unsaved = marks.unsaved > 0 ? `, ${marks.unsaved} not saved` : "";
   const risk = marks.isKept ? "" : ". This browser will not keep them: save before you close the page.";
-  byId("progress").textContent = `${done} of ${detections.length} marked${unsaved}${risk}`;
+  byId("progress").textContent = `${count}${unsaved}${risk}`;
   byId<HTMLButtonElement>("save").disabled = marks.all().length === 0;
 }
