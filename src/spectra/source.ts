@@ -45,7 +45,10 @@ export function parseSource(source: string): Source {
 
 /** A setting written FILE[#TEXT]. With no FILE, the text is of the scene's own file. */
 export function parseFileSetting(value: string): { path?: string; text: string | null } {
-  const path = existingPath(value) ?? value.replace(/#(?!https?:\/\/).*$/s, "");
+  // Where the file is missing, a "#" in the name of a folder that exists still starts no text.
+  const folderEnd = [...value.matchAll(/[/\\]/g)].findLast(({ index }) => isFolder(value.slice(0, index)))?.index ?? 0;
+  const path =
+    existingPath(value) ?? value.slice(0, folderEnd) + value.slice(folderEnd).replace(/#(?!https?:\/\/).*$/s, "");
   return { path: path || undefined, text: value.slice(path.length + 1).trim() || null };
 }
 

@@ -168,9 +168,10 @@ export function readArraySpectra(path: string, allowance: Allowance, scene?: Sce
     if (!isPlain && (!scene || isMaskOf(scene, file))) return null;
     const counts = scene ? [scene.info.bands, selectBands(scene.info, undefined).length] : [];
     const spectra = await spectraOf(path, file, counts, allowance);
-    if (spectra.length > 0 || !isPlain) return spectra.length > 0 ? spectra : null;
+    if (spectra.length > 0) return spectra;
+    if (!isPlain || !scene) return null;
     const shapes = file.arrays.slice(0, 10).map(({ name, shape }) => `${name} (${shape.join(" x ")})`.trim());
-    const wanted = scene ? `one for each of the scene's ${scene.info.bands} bands` : "one for each band";
+    const wanted = `one for each of the scene's ${scene.info.bands} bands`;
     throw new InputError(
       `${path}: found no spectra among its arrays: ${shapes.join(", ")}. Save the values, ${wanted} or beside an array named wavelengths.`,
     );
