@@ -63,10 +63,36 @@ describeWith(["shared", "python"], "the two solvers", () => {
   });
 
   it.each([0.2, 0.5, 0.8])("at %d of the top, the scene solver's objective is as low as apg's", async (share) => {
-    const [scene, apg] = [await demix({ lambda: share * top }), await demix({ lambda: share * top, solver: "apg" })];
+    const [scene, apg] = [
+      await demix({ lambda: share * top }),
+      await demix({ lambda: share * top, solver: "apg", start: "cold" }),
+    ];
     const objective = onCrop('objective(M, D, layer(given["s"]), given["lambda"], 1e-4, Penalty())', scene);
     expect(objective).toBeLessThan(1.001 * apg.objective);
     expect(scene.objective / objective).toBeCloseTo(1, 2);
+  });
+
+  it.each([0.2, 0.5, 0.8])(
+    "at %d of the top, apg ends no higher from a warm start than from a cold one",
+    async (share) => {
+      const options = { lambda: share * top, solver: "apg" };
+      const [warm, cold] = [await demix(options), await demix({ ...options, start: "cold" })];
+      const [fromWarm, fromCold] = onCrop(
+        '[objective(M, D, layer(s), given["lambda"], 1e-4, Penalty()) for s in given["paths"]]',
+        {
+          lambda: warm.lambda,
+          paths: [warm.s, cold.s],
+        },
+      );
+      expect(fromWarm).toBeLessThanOrEqual(fromCold);
+      expect(warm.objective / fromWarm).toBeCloseTo(1, 5);
+    },
+  );
+
+  it("a warm start converges on tiles with fewer pixels than bands", async () => {
+    const found = await demix({ solver: "apg", preset: "robust", window: "25,0,16,16", tile: "8x8" });
+    expect(found).toMatchObject({ converged: true, activePixels: 1 });
+    expect(found.gap).toBeLessThan(1e-3);
   });
 
   it("choose the same lambda", async () => {

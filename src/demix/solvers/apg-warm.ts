@@ -12,11 +12,19 @@ import type { Metric } from "./metric.js";
 import { applyMetric, gramChange, metricAt } from "./metric.js";
 import { optimalityOf } from "./optimality.js";
 import { normalize, type Problem } from "./problem.js";
+import type { Fit } from "./scene-solver.js";
 import { demixingRows, metricOfFit, solveScene } from "./scene-solver.js";
 import { TileCandidates } from "./tile-candidates.js";
 
 /** The share of a tile's work that is done when Algorithm 1 takes over. */
 const START_SHARE = 0.7;
+/** Real tiles take under 40 sweeps, or about 55 where S is dense. */
+const PLAIN_SWEEPS = 150;
+/**
+ * Sweeps may stall short of the optimum where nearly every pixel is active. Past this gap, Algorithm 1 starts with nu
+ * at this share of |M|, where its steps are still long enough to move S.
+ */
+const STALLED = { gap: 0.01, level: 0.02 };
 
 /** M, and M M'. That is summed after the transform, where each row has its own magnitude and float32 keeps the small ones. */
 function normalized(backend: Backend, { pixels, transform }: ApgProblem, arena: Arena): [m: Panel[], gram: Matrix] {
@@ -36,6 +44,29 @@ function asScene({ atoms: spectra, nu, penalty }: ApgProblem, gram: Matrix): Pro
   const { sigma, vectors: basis } = singularPairs(gram);
   const [origin, scales] = [sigma.map(() => 0), sigma.map(() => 1)];
   return { origin, basis, scales, sigma, atoms: dotRows(spectra, basis), spectra, nu, penalty };
+}
+
+/**
+ * Plain sweeps stall where R is singular, as on a tile with no more pixels than bands. There, and wherever else they
+ * do, nu is lowered by steps, as the scene solver does for a dense S.
+ */
+async function alternate(
+  scene: Problem,
+  tile: TileCandidates,
+  { lambda, iterations, tolerance }: ApgProblem,
+  onSweep: (fraction: number) => void,
+): Promise<Fit> {
+  const patience = Math.min(iterations, tile.scenePixels <= scene.sigma.length ? 1 : PLAIN_SWEEPS);
+  const plain = await solveScene(scene, tile, { lambda, tolerance, iterations: patience }, onSweep);
+  if (plain.converged || plain.sweeps >= iterations) return plain;
+  const from = { ...plain, dense: true };
+  const fit = await solveScene(
+    scene,
+    tile,
+    { lambda, tolerance, iterations: iterations - plain.sweeps, from },
+    onSweep,
+  );
+  return { ...fit, sweeps: plain.sweeps + fit.sweeps };
 }
 
 /** W^-1, on M's rows. */
@@ -71,7 +102,7 @@ export async function solveApgWarm(
   arena: Arena,
   onIteration?: IterationWatcher,
 ): Promise<ApgSolution> {
-  const { atoms, penalty, lambda, iterations, tolerance } = problem;
+  const { atoms, penalty, lambda } = problem;
   const coefficients = problem.pixels.map((panel) => arena.panel(atoms.rows, panel));
   const { used } = arena;
   const [pixels, gram] = normalized(backend, problem, arena);
@@ -79,12 +110,14 @@ export async function solveApgWarm(
 
   let done = 0;
   const tile = new TileCandidates(backend, pixels, coefficients, () => onIteration?.(START_SHARE * done));
-  const fit = await solveScene(scene, tile, { lambda, iterations, tolerance }, (fraction) => {
+  const fit = await alternate(scene, tile, problem, (fraction) => {
     done = Math.max(done, fraction);
   });
 
+  const level = Math.max(fit.level, fit.dense && fit.gap > STALLED.gap ? STALLED.level * scene.sigma[0] : 0);
+  const metric = metricOfFit(scene, level === fit.level ? fit : { ...fit, level, metric: undefined });
   // At the optimum M - L - DS = nu W^-1 (M - DS).
-  const start = { clip: times(fit.level, inverseOf(scene, metricOfFit(scene, fit))), level: fit.level };
+  const start = { clip: times(level, inverseOf(scene, metric)), level };
   const onPanels = { pixels, transform: null, coefficients, atoms, penalty, step: stepOf(atoms) };
   const watcher = onIteration && ((share: number) => onIteration(START_SHARE + (1 - START_SHARE) * share));
   const outcome = await runAlgorithm1(backend, problem, onPanels, start, arena, watcher);
