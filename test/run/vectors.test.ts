@@ -76,6 +76,7 @@ describe("--mask and --aoi", () => {
     const point = vector({ type: "Feature", geometry: { type: "Point", coordinates: [500003, 4999997] } });
     expect((await run(scene, target, { mask: far })).warnings.join()).toMatch(/mask lies outside/);
     expect((await run(scene, target, { mask: vector() })).warnings.join()).toMatch(/it is empty/);
+    expect((await run(scene, target, { aoi: `${both}#cloud` })).warnings.join()).toMatch(/holds 72 pixels, too few/);
     await expect(run(scene, target, { aoi: far })).rejects.toThrow(/holds no pixel/);
     await expect(run(scene, target, { aoi: point })).rejects.toThrow(/has no polygons/);
     await expect(run(scene, target, { aoi: `${both}#cloud`, window: "20,20,9,9" })).rejects.toThrow(/outside --window/);

@@ -1,5 +1,7 @@
 // What vectors leave out of a scene: all that is under --mask, and all that is not under --aoi.
+
 import { InputError } from "../../common/errors.js";
+import { counted } from "../../common/words.js";
 import { hasPixel, type PixelSet } from "../../engine/pixel-set.js";
 import type { VectorFile } from "../../geo/vector/feature.js";
 import { chooseFrom, readVector } from "../../geo/vector/read.js";
@@ -19,6 +21,16 @@ export interface AreaSettings {
 export interface Area extends Exclusion {
   /** The part of the run's window that holds all the pixels that are left. */
   readonly bounds: Window;
+}
+
+/** With fewer pixels than this for each band, a covariance is mostly noise. */
+const LEAST_PIXELS_A_BAND = 10;
+
+/** Counts no further than `enough`. */
+function countIn(pixels: PixelSet, enough: number): number {
+  let count = 0;
+  for (let i = 0; i < pixels.length && count < enough; i++) for (let bits = pixels[i]; bits; bits &= bits - 1) count++;
+  return count;
 }
 
 async function pixelsUnder(placed: PlacedVector, { info }: Scene): Promise<PixelSet | null> {
@@ -80,8 +92,15 @@ async function outsideOf(source: string, scene: Scene, window: Window, memory: n
   const bounds = inside && boundsOfSet(inside, scene.info.width, window);
   if (!inside) throw new InputError(`${file.path}: the area holds no pixel of ${scene.info.path}. ${placed.advice()}`);
   if (!bounds) throw new InputError(`${file.path}: the area lies outside --window or --bbox. Leave one of them out.`);
+  const warnings = [...placed.warnings, ...layerWarnings(file)];
+  const enough = LEAST_PIXELS_A_BAND * scene.info.bands;
+  const count = countIn(inside, enough);
+  if (count < enough) {
+    const cause = `the area holds ${counted(count, "pixel")}, too few to learn a background of ${scene.info.bands} bands from`;
+    warnings.push(`${file.path}: ${cause}. Draw it wider.`);
+  }
   for (let i = 0; i < inside.length; i++) inside[i] = ~inside[i];
-  return { pixels: inside, bounds, files: file.files, warnings: [...placed.warnings, ...layerWarnings(file)] };
+  return { pixels: inside, bounds, files: file.files, warnings };
 }
 
 /** What --mask, --aoi and the scene's own mask leave out; null if there is none. `memory` is the run's, in bytes. */
