@@ -16,10 +16,12 @@ try {
   hsdemix("detect", "demo/scene.hdr", ...targets, "--out", "layers");
   const page = await browser.newPage({ viewport: { width: 1240, height: 880 }, deviceScaleFactor: 1.25 });
   await page.goto(pathToFileURL(join(folder, "layers/report.html")).href);
-  // A mixed pixel shows more than a pure one, whose spectrum hides the target's.
-  await page.click("#places tr >> nth=4");
+  await page.click("#targets button >> nth=2");
+  // A review under way, which has come to a mixed pixel: a pure one's spectrum would hide the target's.
+  for (const key of "tttt") await page.keyboard.press(key);
   await page.click("#zoom-fit");
   await page.mouse.move(0, 0);
+  await page.evaluate(() => new Promise((done) => requestAnimationFrame(() => setTimeout(done, 200))));
   await page.screenshot({ path: "docs/images/report.jpg", quality: 85 });
 } finally {
   await browser.close();
