@@ -82,7 +82,9 @@ describeWith(["chromium"], "the sample's report", () => {
       Number(previewed),
     );
     const again = await open(join(cwd, "out/report.html"));
-    expect(await again.locator("#legend span").allTextContents()).toEqual(["peak pixel", "target", "scene mean"]);
+    expect(await again.textContent("#legend")).toMatch(/^this placetarp: \d+%/);
+    await again.click("#views [value=measured]");
+    expect(await again.textContent("#legend")).toMatch(/^peak pixeltargetground around it/);
     expect(await again.textContent("#readout")).toBe("True colour");
   });
 });
