@@ -15,7 +15,7 @@ rm -rf "$work"/hsdemix/node_modules/{gdal-async,@tensorflow}
 
 # Programs that fail hide the real ones.
 mkdir "$work/absent"
-for program in /usr/bin/{gdal,ogr}* python python3 redis-server redis-cli chromium; do
+for program in /usr/bin/{gdal,ogr}* python python3 redis-server redis-cli chromium weed; do
   ln -sf /bin/false "$work/absent/${program##*/}"
 done
 

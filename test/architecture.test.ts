@@ -29,3 +29,25 @@ test("a folder imports only from those above it", () => {
   );
   expect(downward).toEqual([]);
 });
+
+/** Outside storage/, only these may touch the disk themselves. */
+const ON_A_DISK = {
+  "common/package.ts": "reads the package's own files",
+  "compute/kernels/machine.ts": "reads the package's own files",
+  "outputs/report/html.ts": "reads the package's own files",
+  "outputs/report/script.ts": "reads the package's own files",
+  "batch/campaign/index/page.ts": "reads the package's own files",
+  "common/address-space.ts": "reads the process's limits in /proc",
+  "engine/budget.ts": "reads the container's limits in /sys",
+  "tools/sample/write.ts": "tells a sample's files from the user's, and writes only to a disk",
+};
+
+test("only storage/ knows where bytes live", () => {
+  const outside = files.map((file) => file.replaceAll(sep, "/")).filter((file) => !file.startsWith("storage/"));
+  const touching = outside.filter((file) => importsOf(file).some((name) => /^(node:)?fs(\/|$)/.test(name)));
+  expect(touching.sort()).toEqual(Object.keys(ON_A_DISK).sort());
+  const asking = outside.filter((file) =>
+    /\b(isUrl|isWeb|schemeOf|storeOf)\b/.test(readFileSync(join(SOURCE, file), "utf8")),
+  );
+  expect(asking).toEqual([]);
+});

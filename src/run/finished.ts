@@ -1,4 +1,5 @@
 // A finished run's folder, read back.
+
 import { join } from "node:path";
 import { InputError } from "../common/errors.js";
 import { sampleAt } from "../compute/block.js";
@@ -9,6 +10,8 @@ import { readDetections, storeDetections } from "../outputs/result/detections.js
 import { openScene } from "../raster/open.js";
 import { ScoreHistogram } from "../stages/segment/histogram.js";
 import { annotate, detectionsOf, type Segmentation, segment, type TargetGrids } from "../stages/segment/segment.js";
+import { localFile } from "../storage/local-copy.js";
+import { joinPath } from "../storage/paths.js";
 import type { RunRecord, TargetRecord } from "./record.js";
 
 /** Inflates a layer once into a file for `rawGrid`, since it is read several times. */
@@ -46,11 +49,11 @@ export function storedGrids(folder: string, { files }: TargetRecord, size: Size,
     abundance: files.abundance ? rawGrid(abundance, size) : null,
     async unpack(onRows) {
       const histogram = new ScoreHistogram();
-      await unpack(join(folder, files.score), score, size, (rows) => {
+      await unpack(joinPath(folder, files.score), score, size, (rows) => {
         histogram.add(rows);
         onRows?.(rows.length);
       });
-      if (files.abundance) await unpack(join(folder, files.abundance), abundance, size, () => onRows?.(0));
+      if (files.abundance) await unpack(joinPath(folder, files.abundance), abundance, size, () => onRows?.(0));
       return histogram;
     },
   };
@@ -68,7 +71,7 @@ export async function resultFileOf(
 ): Promise<string> {
   const { layers, settings, targets } = record;
   const entry = targets[target];
-  if (entry.files.result) return join(folder, entry.files.result);
+  if (entry.files.result) return localFile(joinPath(folder, entry.files.result), `${prefix}.jsonl`);
   const grids = storedGrids(folder, entry, layers, prefix);
   const rule = { threshold: entry.threshold, minPixels: settings.minPixels };
   const { globe } = await placeOnGlobe(layers, layers.georeference);

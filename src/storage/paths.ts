@@ -11,6 +11,13 @@ export function schemeOf(path: string): string | null {
   return ROOT.exec(path)?.[1].toLowerCase() ?? null;
 }
 
+/** A URL that lost a slash would otherwise become a local folder with a colon in its name. */
+export function checkSlashes(path: string): void {
+  const [, scheme] = /^([a-z][a-z\d]+):\/(?!\/)/.exec(path) ?? [];
+  if (scheme)
+    throw new InputError(`${scheme}:/: a slash is missing. Start a URL with ${scheme}://, and a local path with ./`);
+}
+
 export function isUrl(path: string): boolean {
   return ROOT.test(path);
 }
@@ -72,6 +79,7 @@ export function beside(path: string, name: string): string {
   const all = companionsOf(path);
   const url = urlOf(all[0]);
   url.pathname = url.pathname.replace(/[^/]*$/, () => name);
+  if (all.length === 1) return url.href;
   const own = all.find((other) => fileName(other).toLowerCase() === name.toLowerCase()) ?? url.href;
   return [own, ...all.filter((other) => other !== own)].join("#");
 }
@@ -98,6 +106,7 @@ export function isAbsolutePath(path: string): boolean {
 
 /** `path` as an absolute one, counting from `folder` if it is relative. */
 export function resolvePath(path: string, folder: string = "."): string {
+  checkSlashes(path);
   if (isUrl(path)) return isWeb(path) ? path : joinPath(path);
   return isUrl(folder) && !isAbsolute(path) ? joinPath(folder, path) : resolve(isUrl(folder) ? "." : folder, path);
 }

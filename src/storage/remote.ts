@@ -99,5 +99,5 @@ export async function openRemote(store: Store, path: string): Promise<Source> {
     closing.abort(new Error(`${name} was read after it was closed.`));
     return source.close();
   };
-  return { ...source, close };
+  return { ...source, readsAtOnce: REQUESTS_AT_ONCE, close };
 }

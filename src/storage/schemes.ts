@@ -1,5 +1,5 @@
 import { InputError } from "../common/errors.js";
-import { publicName, schemeOf } from "./paths.js";
+import { checkSlashes, publicName, schemeOf } from "./paths.js";
 import type { Store, Writer } from "./store.js";
 
 /** Each is loaded only for a path that needs it. A path with no scheme is on a disk. */
@@ -12,9 +12,7 @@ const SCHEMES: ReadonlyMap<string, () => Promise<{ store: Store }>> = new Map([
 /** The storage that holds `path`; null for a disk. */
 export async function storeOf(path: string): Promise<Store | null> {
   const scheme = schemeOf(path);
-  // A path that lost a slash would otherwise become a local folder with a colon in its name.
-  const [, halfScheme = ""] = /^(\w+):\/(?!\/)/.exec(path) ?? [];
-  if (SCHEMES.has(halfScheme)) throw new InputError(`${path}: a slash is missing. Start it with ${halfScheme}://.`);
+  checkSlashes(path);
   if (scheme === null) return null;
   const load = SCHEMES.get(scheme);
   if (load) return (await load()).store;

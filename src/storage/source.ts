@@ -5,6 +5,8 @@ export interface Source {
   /** For messages: the path, or the URL less its secrets. */
   readonly name: string;
   readonly size: number;
+  /** How many reads may overlap, where that is quicker than one after another. A source that decodes takes one. */
+  readonly readsAtOnce?: number;
   /** Fills all of `target`. A local file has done so on return, which spares tight loops an await. */
   readInto(target: Uint8Array, position: number): Promise<void> | undefined;
   close(): Promise<void>;

@@ -1,4 +1,6 @@
+import { once } from "node:events";
 import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
 import { dirname, join } from "node:path";
 import aws4 from "aws4";
 import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
@@ -215,6 +217,17 @@ describeWith(["seaweedfs"], "a real S3 server", () => {
     expect(await readText("s3://data/ready")).toBe("yes");
   });
 
+  test("keys come from a process, through AWS's own package", async () => {
+    const [config, keys] = ["config", "keys.json"].map((name) => join(scratch(), name));
+    writeFileSync(
+      keys,
+      JSON.stringify({ Version: 1, AccessKeyId: KEYS.AWS_ACCESS_KEY_ID, SecretAccessKey: KEYS.AWS_SECRET_ACCESS_KEY }),
+    );
+    writeFileSync(config, `[default]\ncredential_process = cat ${keys}\n`);
+    useAws(relay.endpoint, { AWS_CONFIG_FILE: config });
+    expect(await readText("s3://data/ready")).toBe("yes");
+  });
+
   test.each([
     [{ ...KEYS, AWS_SECRET_ACCESS_KEY: "wrong" }, {}, /SignatureDoesNotMatch.*secret access key/],
     [{ ...KEYS, AWS_ACCESS_KEY_ID: "wrong" }, {}, /InvalidAccessKeyId/],
@@ -230,4 +243,18 @@ describeWith(["seaweedfs"], "a real S3 server", () => {
     expect(error.message).toMatch(message);
     expect(error.message).not.toMatch(/s3cret/);
   });
+});
+
+test("a listing comes in pages, from the region that the server names", async () => {
+  const server = createServer(({ url, headers }, response) => {
+    if (!headers.authorization.includes("/eu-north-1/"))
+      return response.writeHead(301, { "x-amz-bucket-region": "eu-north-1" }).end();
+    const page = url.endsWith("continuation-token=a%2Bb")
+      ? "<CommonPrefixes><Prefix>in/b/</Prefix></CommonPrefixes>"
+      : "<Contents><Key>in/</Key></Contents><Contents><Key>in/a</Key></Contents><IsTruncated>true</IsTruncated><NextContinuationToken>a+b</NextContinuationToken>";
+    response.end(`<ListBucketResult>${page}</ListBucketResult>`);
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  useAws(`http://127.0.0.1:${server.address().port}`);
+  expect(await listFolder("s3://data/in").finally(() => server.close().closeAllConnections())).toEqual(["a", "b"]);
 });

@@ -4,7 +4,6 @@ import { readDetections } from "../../../outputs/result/detections.js";
 import { resultFileOf } from "../../../run/finished.js";
 import { verdictOf } from "../../../stages/segment/detection.js";
 import { smallPieces, writeLocalFile } from "../../../storage/files.js";
-import { isUrl } from "../../../storage/paths.js";
 import { withTemporaryFolder } from "../../../storage/temporary.js";
 import { siteDistance } from "./match.js";
 import { mayBeWithin, Patch } from "./patch.js";
@@ -16,7 +15,7 @@ const PIECE_BYTES = 2 ** 16;
 
 /** A file on this machine with a scene's stored detections, which is `copy` if the scene's folder has none to offer. */
 export async function localResult({ folder, record }: PlacedScene, target: string, copy: string): Promise<string> {
-  if (record.targets[target].files.result && !isUrl(folder)) return resultFileOf(folder, record, target, copy);
+  if (record.targets[target].files.result) return resultFileOf(folder, record, target, copy);
   // Finding detections again unpacks whole layers, which must not pile up.
   return withTemporaryFolder(async (scratch) => {
     await writeLocalFile(

@@ -16,8 +16,6 @@ export interface SampleReader {
 /** A read shorter than this spends much of its time in the system call. */
 const RUN_BYTES = 2 ** 15;
 const CHUNK_BYTES = 2 ** 24;
-/** From a server, where each run may take a request. */
-const RUNS_AT_ONCE = 16;
 
 export function checkWindow(name: string, scene: Size, { column, row, width, height }: Window): void {
   const inside = column >= 0 && row >= 0 && column + width <= scene.width && row + height <= scene.height;
@@ -93,7 +91,7 @@ export function stridedReader(source: Source, layout: RawLayout): SampleReader {
         rest = Math.floor(rest / counts[axis]);
       }
       const pending = source.readInto(bytes.subarray(index * plan.run, (index + 1) * plan.run), position);
-      if (pending && fetching.push(pending) === RUNS_AT_ONCE) await allFinished(fetching.splice(0));
+      if (pending && fetching.push(pending) === (source.readsAtOnce ?? 1)) await allFinished(fetching.splice(0));
     }
     await allFinished(fetching);
     return {
