@@ -25,8 +25,11 @@ export function looksLikeWater(wavelengths: readonly number[], values: Float64Ar
 export function looksLikeRadiance(wavelengths: readonly number[], values: Float64Array): boolean | null {
   const within = (span: Span): number[] => valuesIn(wavelengths, values, span);
   const votes = ABSORPTIONS.flatMap(({ core, before, after, keeps }) => {
-    const kept = Math.min(...within(core)) / average([before, after].map((span) => average(within(span))));
-    return Number.isFinite(kept) && kept > 0 ? [kept < keeps] : [];
+    const [least, shoulders] = [Math.min(...within(core)), [before, after].map((span) => average(within(span)))];
+    const kept = least / average(shoulders);
+    // A dye's steep edge may also lie under the mean of the shoulders, but not under both.
+    const isDip = kept < keeps && !shoulders.some((shoulder) => least >= shoulder);
+    return Number.isFinite(kept) && kept > 0 ? [isDip] : [];
   });
   return votes.length === 0 ? null : votes.filter(Boolean).length > votes.length / 2;
 }

@@ -10,6 +10,8 @@ export interface Line {
 export interface Reference {
   readonly radiance: Float64Array;
   readonly reflectance: Float64Array;
+  /** Of its reflectance, as a share, where that is not a panel's usual. */
+  readonly error?: number;
 }
 
 /** How far a panel as the sensor sees it departs from its spectrum, for its tilt and its surroundings. */
@@ -25,9 +27,13 @@ export function empiricalLine(references: readonly Reference[], black: Float64Ar
   const [slope, intercept] = [black.slice(), black.slice()];
   for (const band of black.keys()) {
     const known = references
-      .map(({ radiance, reflectance }) => ({ x: reflectance[band], y: radiance[band] }))
+      .map(({ radiance, reflectance, error = PANEL_ERROR.share }) => ({
+        x: reflectance[band],
+        y: radiance[band],
+        error,
+      }))
       .filter(({ x, y }) => Number.isFinite(x + y))
-      .map(({ x, y }) => ({ x, y, weight: 1 / ((PANEL_ERROR.share * x) ** 2 + PANEL_ERROR.amount ** 2) }));
+      .map(({ x, y, error }) => ({ x, y, weight: 1 / ((error * x) ** 2 + PANEL_ERROR.amount ** 2) }));
     const points = [...known, { x: 0, y: black[band], weight: 1 / BLACK_ERROR ** 2 }];
     const total = (term: (x: number, y: number) => number): number =>
       points.reduce((sum, { x, y, weight }) => sum + weight * term(x, y), 0);

@@ -25,6 +25,9 @@ const MISFIT = { amount: 0.02, share: 0.2 };
 /** The rough correction is good to a factor of about two in brightness, and to a few tenths of a radian in shape. */
 const UNLIKE = { factor: 4, angle: 0.45, amount: 0.03 };
 
+/** The surface that stands for the rough correction among the panels, and the share by which it may be wrong. */
+const USUAL = { reflectance: 0.25, error: 0.2 };
+
 const finiteDot = (a: Float64Array, b: Float64Array): number =>
   a.reduce((sum, value, band) => sum + (value * b[band] || 0), 0);
 const rootMeanSquare = (values: Float64Array): number => Math.sqrt(average([...values].map((value) => value * value)));
@@ -59,6 +62,21 @@ function isUnlike(seen: Float64Array, given: Float64Array): boolean {
   );
 }
 
+/** Where every panel is dark, as two red ones are in blue light, the scene's own correction knows the gain better. */
+function steadied(plain: Line, references: readonly Reference[], rough: Line): Line {
+  const scale = median(plain.slope.map((slope, band) => slope / rough.slope[band]));
+  const usual: Reference = {
+    radiance: rough.slope.map((slope, band) => scale * slope * USUAL.reflectance + rough.intercept[band]),
+    // A band that no panel covers stays uncorrected.
+    reflectance: plain.slope.map((slope) => (Number.isNaN(slope) ? slope : USUAL.reflectance)),
+    error: USUAL.error,
+  };
+  return empiricalLine(
+    [...references, usual],
+    rough.intercept.map((value, band) => value || plain.intercept[band]),
+  );
+}
+
 export function fitPanels(
   panels: readonly ReferencePanel[],
   surroundings: Surroundings,
@@ -69,15 +87,16 @@ export function fitPanels(
     const radiance = meanSpectrum(pure[i]).map((value, band) => (saturated.includes(band) ? Number.NaN : value));
     return { radiance, reflectance };
   });
-  const line = empiricalLine(
+  const plain = empiricalLine(
     references,
     floor.map((value, band) => rough?.intercept[band] || value),
   );
-  if (!(median(line.slope) > 0)) {
+  if (!(median(plain.slope) > 0)) {
     throw new InputError(
       "--panels: the panels' radiance does not rise with their reflectance, or is saturated. Check each one's place and name.",
     );
   }
+  const line = rough ? steadied(plain, references, rough) : plain;
   const residuals = references.map(({ radiance, reflectance }, i) => ({
     name: panels[i].name,
     pixels: pure[i].length,
