@@ -27,11 +27,17 @@ const mineral = (nm) => 0.55 * dip(nm, 900, 70, 0.4) * dip(nm, 2200, 30, 0.45) *
 const dye = (nm) => 0.05 + 0.6 * step(nm, 775, 8);
 const PANELS = { white: { row: 1, column: 1, level: 0.6 }, grey: { row: 1, column: 6, level: 0.1 } };
 const panelAt = (row, column) =>
-  Object.values(PANELS).find((at) => row >= at.row && row < at.row + 3 && column >= at.column && column < at.column + 3);
+  Object.values(PANELS).find(
+    (at) => row >= at.row && row < at.row + 3 && column >= at.column && column < at.column + 3,
+  );
 
 function landscape(seed) {
   const random = seededRandom(seed);
-  const mixtures = Array.from({ length: width * height }, () => [random() ** 2, 0.15 + random(), 0.1 * gaussian(random)]);
+  const mixtures = Array.from({ length: width * height }, () => [
+    random() ** 2,
+    0.15 + random(),
+    0.1 * gaussian(random),
+  ]);
   return remake({ width, height, bands: WAVELENGTHS.length }, (_, row, column, band) => {
     const [nm, [cover, light, colour], fill] = [WAVELENGTHS[band], mixtures[row * width + column], plants(row, column)];
     const land = light * ((1 - cover) * soil(nm) * (nm / 1000) ** colour + cover * leaves(nm));
@@ -41,15 +47,29 @@ function landscape(seed) {
 
 /** Radiance = slope x reflectance + intercept. */
 function air({ water = 1, haze = 0.05, response = () => 1, dark = 0 } = {}) {
-  const lines = [[761, 4, 0.6], [820, 10, 0.15], [940, 25, 0.6], [1130, 25, 0.7], [1390, 45, 1], [1880, 60, 1], [2010, 15, 0.5]];
+  const lines = [
+    [761, 4, 0.6],
+    [820, 10, 0.15],
+    [940, 25, 0.6],
+    [1130, 25, 0.7],
+    [1390, 45, 0.99],
+    [1880, 60, 0.99],
+    [2010, 15, 0.5],
+  ];
   const slope = (nm) =>
-    lines.reduce((light, line) => light * dip(nm, ...line) ** water, (4e16 * response(nm)) / nm ** 5 / Math.expm1(2500 / nm) * 3);
+    lines.reduce(
+      (light, line) => light * dip(nm, ...line) ** water,
+      ((4e16 * response(nm)) / nm ** 5 / Math.expm1(2500 / nm)) * 3,
+    );
   return { slope, intercept: (nm) => dark + slope(nm) * haze * (nm / 450) ** -3.5 };
 }
 const CAMERA = { response: (nm) => 30 + 200 * Math.exp(-(((nm - 900) / 700) ** 2)), dark: 3000 };
 
 const inRadiance = (cube, { slope, intercept }, wavelengths = WAVELENGTHS) =>
-  remake(cube, (at, row, column, band) => slope(wavelengths[band]) * at(row, column, band) + intercept(wavelengths[band]));
+  remake(
+    cube,
+    (at, row, column, band) => slope(wavelengths[band]) * at(row, column, band) + intercept(wavelengths[band]),
+  );
 const write = (cube, wavelengths = WAVELENGTHS) => writeScene(cube, { wavelength: `{${wavelengths}}` });
 
 function writeText(name, text) {
@@ -60,12 +80,21 @@ function writeText(name, text) {
 const writeLibrary = (curves) =>
   writeText(
     "library.csv",
-    [`wavelength,${Object.keys(curves)}`, ...WAVELENGTHS.map((nm) => [nm, ...Object.values(curves).map((curve) => curve(nm))])].join("\n"),
+    [
+      `wavelength,${Object.keys(curves)}`,
+      ...WAVELENGTHS.map((nm) => [nm, ...Object.values(curves).map((curve) => curve(nm))]),
+    ].join("\n"),
   );
 
 function writeMarks(...panels) {
   const features = panels.map(({ row, column, side = 3, ...properties }) => {
-    const ring = [[0, 0], [side, 0], [side, side], [0, side], [0, 0]].map(([x, y]) => [500000 + 2 * (column + x), 5000000 - 2 * (row + y)]);
+    const ring = [
+      [0, 0],
+      [side, 0],
+      [side, side],
+      [0, side],
+      [0, 0],
+    ].map(([x, y]) => [500000 + 2 * (column + x), 5000000 - 2 * (row + y)]);
     return { type: "Feature", properties, geometry: { type: "Polygon", coordinates: [ring] } };
   });
   const crs = { type: "name", properties: { name: "EPSG:32633" } };
@@ -80,7 +109,9 @@ const panelSpectra = writeLibrary({ White: (nm) => 60 + 1e-6 * nm, Grey: (nm) =>
 const found = (scores) => best(scores, 6).filter((i) => plants(Math.floor(i / width), i % width)).length;
 /** What a surface of this reflectance is corrected to, in each band that is kept. */
 const corrected = ({ gains, offsets }, { slope, intercept }, level) =>
-  WAVELENGTHS.flatMap((nm, band) => (gains[band] === null ? [] : (slope(nm) * level + intercept(nm)) * gains[band] + offsets[band]));
+  WAVELENGTHS.flatMap((nm, band) =>
+    gains[band] === null ? [] : (slope(nm) * level + intercept(nm)) * gains[band] + offsets[band],
+  );
 const errorOf = (correction, atmosphere, level) =>
   Math.max(...corrected(correction, atmosphere, level).map((value) => Math.abs(value - level)));
 
@@ -101,7 +132,10 @@ describe("with no option", () => {
   });
 
   test("the correction is the same whatever bands and window are searched", async () => {
-    const [whole, part] = [await run(radiance, target), await run(radiance, target, { bands: "1500-2440nm", window: "0,0,30,28" })];
+    const [whole, part] = [
+      await run(radiance, target),
+      await run(radiance, target, { bands: "1500-2440nm", window: "0,0,30,28" }),
+    ];
     expect(part.record.correction).toEqual(whole.record.correction);
   });
 
@@ -128,8 +162,12 @@ describe("with no option", () => {
   });
 
   test("wild values do not move the correction", async () => {
-    const dirty = remake(inRadiance(reflectance, air()), (at, row, column, band) => (column === 20 && band === 9 ? 1e9 : at(row, column, band)));
-    const [a, b] = [await run(radiance, target), await run(write(dirty), target)].map(({ record }) => corrected(record.correction, air(), 0.3));
+    const dirty = remake(inRadiance(reflectance, air()), (at, row, column, band) =>
+      column === 20 && band === 9 ? 1e9 : at(row, column, band),
+    );
+    const [a, b] = [await run(radiance, target), await run(write(dirty), target)].map(({ record }) =>
+      corrected(record.correction, air(), 0.3),
+    );
     expect(largestDifference(a, b)).toBeLessThan(0.01);
   });
 
@@ -150,7 +188,9 @@ describe("panels", () => {
     expect(warnings).toEqual([]);
     expect(found(scores)).toBe(6);
     for (const level of [0.05, 0.5]) expect(errorOf(record.correction, atmosphere, level)).toBeLessThan(0.015);
-    expect(record.correction.panels).toEqual(["white", "grey"].map((name) => ({ name, pixels: 9, residual: expect.closeTo(0, 2) })));
+    expect(record.correction.panels).toEqual(
+      ["white", "grey"].map((name) => ({ name, pixels: 9, residual: expect.closeTo(0, 2) })),
+    );
   });
 
   test.each([
@@ -188,14 +228,20 @@ describe("panels", () => {
   });
 
   test("one that is misplaced is named", async () => {
-    const panels = writeMarks(white, grey, { name: "black", reflectance: 0.02, row: 7, column: 8, side: 1 });
+    const panels = writeMarks(white, grey, { name: "tarp", reflectance: 0.8, row: 12, column: 20 });
     const { warnings } = await run(radiance, target, { panels, panelSpectra });
-    expect(warnings).toContainEqual(expect.stringMatching(/"black" .* misplaced/));
+    expect(warnings).toContainEqual(expect.stringMatching(/"tarp" .* misplaced/));
   });
 
   test.each([
-    [/does not rise/, () => ({ panels: writeMarks({ ...white, name: "grey" }, { ...grey, name: "white" }), panelSpectra })],
-    [/no reflectance is given for "tarp".*"White", "Grey"/, () => ({ panels: writeMarks({ ...white, name: "tarp" }), panelSpectra })],
+    [
+      /does not rise/,
+      () => ({ panels: writeMarks({ ...white, name: "grey" }, { ...grey, name: "white" }), panelSpectra }),
+    ],
+    [
+      /no reflectance is given for "tarp".*"White", "Grey"/,
+      () => ({ panels: writeMarks({ ...white, name: "tarp" }), panelSpectra }),
+    ],
     [/Add --panel-spectra/, () => ({ panels: writeMarks(white) })],
     [/one reflectance is given for 2 panels/, () => ({ panels: writeMarks(white, grey), panelSpectra: 0.5 })],
     [/none of its marks lies/, () => ({ panels: writeMarks({ ...white, row: 500 }), panelSpectra })],
@@ -205,7 +251,10 @@ describe("panels", () => {
   ])("are refused: %s", (message, options) => expect(run(radiance, target, options())).rejects.toThrow(message));
 
   test("a pipeline file names them from its own folder, or holds them itself", async () => {
-    for (const keys of ["panels: panels.geojson#white\npanel-spectra: 0.6", `panels: "pixels:2,2"\npanel-spectra: ${panelSpectra}#white`]) {
+    for (const keys of [
+      "panels: panels.geojson#white\npanel-spectra: 0.6",
+      `panels: "pixels:2,2"\npanel-spectra: ${panelSpectra}#white`,
+    ]) {
       const folder = dirname(writeMarks(white, grey));
       const file = join(folder, "pipeline.yaml");
       writeFileSync(file, `scenes: ${radiance}\ntargets: { t: ${target} }\nout: out\n${keys}\n`);
@@ -222,7 +271,9 @@ describe("a campaign", () => {
   async function fit(scenes, options = {}) {
     const folder = newFolder();
     const job = { targets: { t: target }, ...options };
-    const [merged, model, ...surveys] = ["merged", "model", ...scenes.keys()].map((name) => join(folder, `${name}.json`));
+    const [merged, model, ...surveys] = ["merged", "model", ...scenes.keys()].map((name) =>
+      join(folder, `${name}.json`),
+    );
     for (const [i, scene] of scenes.entries()) await surveyScene(scene, job, surveys[i]);
     await mergeSurveys(surveys, merged);
     await fitCampaign(scenes, merged, job, model);
@@ -246,7 +297,8 @@ describe("a campaign", () => {
 
   test("does not add radiance to reflectance", async () => {
     const surveys = [0, 1].map(() => join(newFolder(), "survey"));
-    for (const [i, scene] of [radiance, write(reflectance)].entries()) await surveyScene(scene, { targets: { t: target } }, surveys[i]);
+    for (const [i, scene] of [radiance, write(reflectance)].entries())
+      await surveyScene(scene, { targets: { t: target } }, surveys[i]);
     expect(await surveysAgree(...surveys)).toBe(false);
   });
 });
@@ -260,27 +312,45 @@ describeWith(["shared"], "real scenes", () => {
     [
       "by two of its panels",
       MATERIALS.slice(2),
-      (truth) => ({ panels: writeScene({ ...truth, values: truth.values.map((label) => (label <= 2 ? label : 0)) }, { "data type": 4, "class names": `{none, ${MATERIALS.slice(0, 2)}}` }), panelSpectra: file("field_spectra.csv") }),
+      (truth) => ({
+        panels: writeScene(
+          { ...truth, values: Float32Array.from(truth.values, (label) => (label <= 2 ? label : 0)) },
+          { "class names": `{none, ${MATERIALS.slice(0, 2)}}` },
+        ),
+        panelSpectra: file("field_spectra.csv"),
+      }),
     ],
-  ])("HySU in a camera's counts, corrected %s, ranks as in reflectance", { timeout: 60_000 }, async (_, names, options) => {
-    const info = await infoOf(file("Full.tif"));
-    const cube = { ...info, values: (await valuesOf(file("Full.tif"))).map((value) => value / 1e4) };
-    const truth = { ...info, bands: 1, values: await valuesOf(file("truth.tif")) };
-    const targets = Object.fromEntries(names.map((name) => [name, `${file("field_spectra.csv")}#${name}`]));
-    const plain = await run(write(cube, info.wavelengths), targets);
-    const counts = await run(write(inRadiance(cube, air(CAMERA), info.wavelengths), info.wavelengths), targets, options(truth));
-    const isScored = (_, pixel) => truth.values[pixel] !== 6;
-    for (const name of names) {
-      const isTarget = truth.values.filter(isScored).map((label) => label === MATERIALS.indexOf(name) + 1);
-      const precision = async ({ layer }) => rocOf((await layer("score", name)).filter(isScored), isTarget).averagePrecision;
-      expect(await precision(counts), name).toBeGreaterThan((await precision(plain)) - 0.05);
-    }
-  });
+  ])(
+    "HySU in a camera's counts, corrected %s, ranks as in reflectance",
+    { timeout: 60_000 },
+    async (_, names, options) => {
+      const info = await infoOf(file("Full.tif"));
+      const cube = { ...info, values: (await valuesOf(file("Full.tif"))).map((value) => value / 1e4) };
+      const truth = { ...info, bands: 1, values: await valuesOf(file("truth.tif")) };
+      const targets = Object.fromEntries(names.map((name) => [name, `${file("field_spectra.csv")}#${name}`]));
+      const plain = await run(write(cube, info.wavelengths), targets);
+      const counts = await run(
+        write(inRadiance(cube, air(CAMERA), info.wavelengths), info.wavelengths),
+        targets,
+        options(truth),
+      );
+      const isScored = (_, pixel) => truth.values[pixel] !== 6;
+      for (const name of names) {
+        const isTarget = truth.values.filter(isScored).map((label) => label === MATERIALS.indexOf(name) + 1);
+        const precision = async ({ layer }) =>
+          rocOf((await layer("score", name)).filter(isScored), isTarget).averagePrecision;
+        expect(await precision(counts), name).toBeGreaterThan((await precision(plain)) - 0.05);
+      }
+    },
+  );
 
   test.each([
     ["formats/aviris_ng_radiance/ang20170323t202244_rdn_7000-7010", true],
     ["formats/aviris_ng_radiance/ang20160910t185702_2rdn_img", true],
-    ["formats/enmap_envi/ENMAP01-____L1C-DT0000001049_20220612T105735Z_028_V010303_20230922T131826Z_rdn_sub_small.img", true],
+    [
+      "formats/enmap_envi/ENMAP01-____L1C-DT0000001049_20220612T105735Z_028_V010303_20230922T131826Z_rdn_sub_small.img",
+      true,
+    ],
     ["scenes/indian_pines/cube.img", true],
     ["formats/aviris_ng_rotated/ang20150422t163638_corr_v1e_img_4000-4010_550-560.img", false],
     ["formats/aviris_ng_rotated/ang20140912t192359_corr_v1c_img_2580-2590_540-550.img", false],
