@@ -135,14 +135,14 @@ function writeJson(path: string, data: object): Promise<void> {
 }
 
 function reportInput(run: PendingRun, written: readonly Findings[], warnings: readonly string[]): ReportInput {
-  const { layers, settings, window } = run.description;
+  const { layers, settings, window, correction } = run.description;
   const { minPixels } = settings;
   const targets = run.targets.map(({ name, source, score, details }, i) => {
     const { threshold, how, detections, rejected, totals } = written[i];
     return { name, source, score, details, threshold, minPixels, how, detections, rejected, totals };
   });
   const origin = window && ([window.column, window.row] as const);
-  return { scene: run.scene, georeference: layers.georeference, origin, targets, settings, warnings };
+  return { scene: run.scene, georeference: layers.georeference, origin, targets, correction, settings, warnings };
 }
 
 /** Writes each target's files, then what joins them, and run.json last. */

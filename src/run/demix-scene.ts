@@ -3,12 +3,13 @@
 import { join } from "node:path";
 import { InputError } from "../common/errors.js";
 import type { Sums } from "../demix/background/sums.js";
+import type { ReferenceLibrary } from "../spectra/reference-library.js";
 import type { RunContext } from "../stages/context.js";
 import { buildModel } from "../stages/fit/model.js";
 import { takeOutCommon } from "../stages/fit/take-out.js";
 import type { Prepared } from "../stages/prepare/prepare.js";
 import { prepare } from "../stages/prepare/prepare.js";
-import { bandsFor, requestFor, withoutFill } from "../stages/prepare/request.js";
+import { bandsFor, requestFor, searchOf, withoutFill } from "../stages/prepare/request.js";
 import { prepareTargets } from "../stages/prepare/targets.js";
 import type { Solution, SolverInput } from "../stages/score/solver.js";
 import { screeningRules } from "../stages/survey/screening-rules.js";
@@ -37,11 +38,16 @@ export interface Resumption {
 type Start = Pick<SolverInput, "prepared" | "model" | "pools"> & Pick<Demixed, "files">;
 
 /** Prepares and surveys a scene for a model of its own. */
-export async function surveyAlone(context: RunContext, job: Job, checkpoint?: string): Promise<Start> {
+export async function surveyAlone(
+  context: RunContext,
+  job: Job,
+  checkpoint?: string,
+  libraries?: readonly ReferenceLibrary[],
+): Promise<Start> {
   const { engine, scene } = context;
   const { settings, method, solver } = job;
   const asked = await requestFor(scene, job);
-  const prepared = await prepare(context, settings, bandsFor(asked));
+  const prepared = await prepare(context, settings, bandsFor(asked), { ...searchOf(asked), libraries });
   const { region } = prepared;
   const request = withoutFill(asked, region.reading.preprocessing);
   const firstRead = async (prefix: string): Promise<Surveyed> => {
@@ -73,7 +79,9 @@ async function joinCampaign(context: RunContext, job: Job, path: string): Promis
 export async function demixScene(context: RunContext, job: Job, { model, checkpoint }: Resumption): Promise<Demixed> {
   const { settings, method, solver } = job;
   const libraries = await readLibraries(settings.library, context.scene.info);
-  const { files, ...start } = await (model ? joinCampaign(context, job, model) : surveyAlone(context, job, checkpoint));
+  const { files, ...start } = await (model
+    ? joinCampaign(context, job, model)
+    : surveyAlone(context, job, checkpoint, libraries));
   const { prepared } = start;
   const { verifying, common = [], warnings = [] } = planVerification(job, prepared, start.model, libraries) ?? {};
   const input = solver.usesModelBackground ? await takeOutCommon(context.engine, start, common) : start;

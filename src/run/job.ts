@@ -56,12 +56,22 @@ function checkCombination(settings: Settings, method: Method, solver: Solver, ta
     throw new InputError("No target is given. Add one, as in --target roof=library.csv.");
 }
 
+function checkCorrection({ correct = "auto", panels, panelSpectra }: Settings): void {
+  if (panels !== undefined && (correct === "scene" || correct === "none"))
+    throw new InputError(`--panels does not apply to --correct ${correct}. Leave one of them out.`);
+  if (panels === undefined && (correct === "panels" || panelSpectra !== undefined)) {
+    const option = correct === "panels" ? "--correct panels" : "--panel-spectra";
+    throw new InputError(`${option} needs --panels, which marks them in the scene. Add it.`);
+  }
+}
+
 /** Makes every error that the options alone can show, before any file is touched. */
 export function checkJob({ targets = [], signal, onProgress, onWarning, ...given }: JobOptions): Job {
   const settings = checkSettings(given);
   const [method, solver] = [methodOf(settings), solverOf(settings)];
   const sources = namedSources(targets);
   checkCombination(settings, method, solver, sources.length);
+  checkCorrection(settings);
   signal?.throwIfAborted();
   return { settings, method, solver, sources: Object.fromEntries(sources), watcher: { signal, onProgress, onWarning } };
 }

@@ -35,7 +35,13 @@ const TEXTS = v.array(v.string());
 const SENSOR = v.object({ bands: v.number(), wavelengths: v.nullable(NUMBERS) });
 
 export const SUMS: v.GenericSchema<unknown, Sums> = v.pipe(
-  v.object({ bands: NUMBERS, centre: NUMBERS, gram: MATRIX, largest: v.number() }),
+  v.object({
+    bands: NUMBERS,
+    centre: NUMBERS,
+    gram: MATRIX,
+    largest: v.number(),
+    isCorrected: v.optional(v.boolean()),
+  }),
   v.check(({ bands, centre, gram }) =>
     [centre.length + 1, gram.rows, gram.columns].every((size) => size === bands.length + 1),
   ),

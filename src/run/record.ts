@@ -7,6 +7,7 @@ import type { Size, Window } from "../geo/window.js";
 import type { TargetStatistics } from "../outputs/layers/target-layers.js";
 import { isPlainFileName, RECORD_FILE } from "../outputs/names.js";
 import type { SceneInfo } from "../raster/scene.js";
+import type { Correction } from "../stages/prepare/correction/correction.js";
 import type { TargetDetails } from "../stages/score/scored-scene.js";
 import type { Verdict } from "../stages/verify/verification.js";
 import { readIfPresent, statIfPresent } from "../storage/files.js";
@@ -63,6 +64,8 @@ export interface RunDescription {
   readonly layers: Size & { readonly georeference: Georeference };
   /** The part of the scene that was searched. */
   readonly window?: Window;
+  /** How radiance was turned into reflectance. Absent if the scene was used as it is. */
+  readonly correction?: Correction;
   readonly inputs: readonly InputRecord[];
   readonly settings: Settings;
   readonly warnings: readonly string[];

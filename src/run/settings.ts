@@ -3,6 +3,7 @@ import { checkKnown } from "../common/arguments.js";
 import { InputError, optionError } from "../common/errors.js";
 import type { MethodName, PresetName } from "../demix/detectors/methods.js";
 import { DEFAULT_PRESET, METHOD_NAMES, PRESET_NAMES } from "../demix/detectors/methods.js";
+import { CONSTANT_REFLECTANCE, CORRECTIONS } from "../stages/prepare/correction/correction.js";
 import { PARTS } from "../stages/score/scored-scene.js";
 
 /** The settings of a job. The command's flags and a pipeline file's keys are these, in kebab-case. */
@@ -20,6 +21,11 @@ export interface Settings {
   /** Sources, written as targets are. */
   reject?: string[];
   targetScale?: number;
+  correct?: (typeof CORRECTIONS)[number];
+  /** Marks, written as a target's are. */
+  panels?: string;
+  /** A file of spectra, or one reflectance such as 0.5 or "50%". */
+  panelSpectra?: string | number;
   /** False leaves every detection unchecked. */
   verify?: boolean;
   /** Files of spectra, each as FILE[#text], that compete to explain each detection. */
@@ -56,6 +62,8 @@ export interface Setting {
   readonly kind: "text" | "path" | "number" | "list" | "repeated" | "switch";
   /** A path that may end in #TEXT, which picks a part of the file. */
   readonly picks?: boolean;
+  /** For a path, the values that are written in its place and name no file. */
+  readonly inline?: RegExp;
   readonly placeholder: string;
   /** What a good value is, for the error that a bad one gets. */
   readonly expected: string;
@@ -138,6 +146,20 @@ export const SETTINGS: Readonly<Record<keyof Settings, Setting>> = {
     placeholder: "FILE",
     expected: "a list of files",
     help: "spectra of other materials, from which the best matches are named; may be repeated",
+  },
+  correct: choice(CORRECTIONS, "how radiance becomes reflectance (default: auto, if the spectra need it)"),
+  panels: {
+    ...path("reference surfaces in the scene, marked as examples are, for the empirical line"),
+    picks: true,
+    inline: /^\s*pixels:/i,
+    placeholder: "MARKS",
+  },
+  panelSpectra: {
+    ...path("the panels' reflectance, matched by name; or a constant, such as 0.5, for one grey panel"),
+    schema: v.union([v.pipe(v.string(), v.nonEmpty()), v.pipe(v.number(), v.gtValue(0))]),
+    expected: "a path, or a reflectance such as 0.5",
+    picks: true,
+    inline: CONSTANT_REFLECTANCE,
   },
   threshold: number(
     "a number",

@@ -19,7 +19,18 @@ import { placeOfPixels } from "../stages/verify/places.js";
 import { BinnedSample, verifierOf } from "../stages/verify/verifier.js";
 import { withTemporaryFolder } from "../storage/temporary.js";
 
-const SHARED = ["bands", "nodata", "mask", "wavelengths", "glt", "variable", "reader"] as const;
+const SHARED = [
+  "bands",
+  "nodata",
+  "mask",
+  "wavelengths",
+  "glt",
+  "variable",
+  "reader",
+  "correct",
+  "panels",
+  "panelSpectra",
+] as const;
 export const IDENTIFY_OPTIONS: Readonly<Record<string, Setting>> = pickSettings(["library", ...SHARED]);
 
 export interface IdentifyOptions extends Pick<Settings, (typeof SHARED)[number]>, Watcher {
@@ -56,7 +67,10 @@ async function identifyIn(context: RunContext, at: string, settings: Settings): 
   const { info } = scene;
   const libraries = await readLibraries(settings.library, info);
   const { places: marked, warnings } = await markedPlaces(at, scene);
-  const prepared = await prepare(context, settings, selectBands(info, settings.bands));
+  const prepared = await prepare(context, settings, selectBands(info, settings.bands), {
+    targets: async () => [],
+    libraries,
+  });
   const { bands } = prepared.region.reading.preprocessing;
   const { backdrop } = new BinnedSample(prepared, bands);
   const verifier = verifierOf(

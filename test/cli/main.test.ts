@@ -7,15 +7,15 @@ import { hsdemix, ROOT } from "../support/environment.js";
 const FLAGS = {
   detect: `target out method preset sparsity lambda nu solver start iterations tolerance decay reject target-scale threshold
     false-alarm-rate min-pixels write bands nodata mask aoi window bbox wavelengths glt variable reader backend tile
-    threads memory library no-verify`,
-  identify: "at json library bands nodata mask wavelengths glt variable reader",
+    threads memory library no-verify correct panels panel-spectra`,
+  identify: "at json library bands nodata mask wavelengths glt variable reader correct panels panel-spectra",
   threshold: "threshold false-alarm-rate min-pixels",
   export: "to only",
   info: "json pixel nodata wavelengths glt variable reader",
   evaluate: "truth class ignore plot json",
   dictionary: "target out atoms rho seed bands nodata wavelengths variable reader",
   sweep: `target truth class ignore plot json steps sample method preset sparsity nu iterations tolerance decay reject
-    target-scale bands nodata mask aoi window bbox wavelengths variable reader`,
+    target-scale bands nodata mask aoi window bbox wavelengths variable reader correct panels panel-spectra`,
   run: "dry-run force shard queue log json summary metrics threads memory",
   worker: "queue concurrency stall-seconds log threads memory",
   sample: "size bands seed interleave dtype",

@@ -78,6 +78,7 @@ async function filesOfNamed(path: string): Promise<string[]> {
 }
 
 function partsOf(key: keyof Settings, value: string): ReturnType<typeof parseFileSetting> {
+  if (SETTINGS[key].inline?.test(value)) return { text: String(value) };
   return SETTINGS[key].picks ? parseFileSetting(value) : { path: value, text: null };
 }
 

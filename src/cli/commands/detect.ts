@@ -20,6 +20,7 @@ Examples:
 const GROUPS: Readonly<Record<string, readonly (keyof Settings)[]>> = {
   "Options:": ["reject", "targetScale"],
   "Verification:": ["library", "verify"],
+  "Radiance:": ["correct", "panels", "panelSpectra"],
   "What to write:": ["threshold", "falseAlarmRate", "minPixels", "write"],
   "What to read:": ["bands", "window", "bbox", "aoi", "mask", "nodata", "wavelengths", "glt", "variable", "reader"],
   "The machine:": ["backend", "threads", "memory", "tile"],

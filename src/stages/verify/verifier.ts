@@ -14,6 +14,9 @@ import type { PreparedTarget } from "../prepare/targets.js";
 /** Enough for a covariance of 80 bins. A smaller scene's sample is taken whole, so that its verdicts depend on no draw. */
 const SAMPLE = { pixels: 4000, wholeScene: 12_000 };
 
+/** After a correction from the scene alone, whose gain is off by a tenth or two, and its offset by about 0.01. */
+const ROUGH_MISMATCH: Mismatch = { ...USUAL_MISMATCH, tilt: 0.2, ripple: 0.012, haze: 0.07 };
+
 /** The ground of a scene, on the bins of one set of bands. */
 export interface Backdrop {
   readonly bins: Bins;
@@ -96,14 +99,14 @@ export function onBins({ bands, spectra }: Pick<PreparedTarget, "bands" | "spect
 
 /** `backdrops` has one for each target. */
 export function verifierOf(
-  { region }: Prepared,
+  { region, correction }: Prepared,
   targets: readonly Omit<VerifierTarget, "backdrop">[],
   backdrops: readonly Backdrop[],
 ): Verifier {
   const distinct = [...new Set(backdrops)];
   return {
     preprocessing: region.reading.preprocessing,
-    mismatch: USUAL_MISMATCH,
+    mismatch: correction?.method === "scene" ? ROUGH_MISMATCH : USUAL_MISMATCH,
     backdrops: distinct,
     targets: targets.map(({ name, bands, spectra, aliases }, i) => {
       return { name, bands, spectra, aliases, backdrop: distinct.indexOf(backdrops[i]) };

@@ -9,7 +9,7 @@ import { checkOptions, count, pickSettings, type Setting, type Settings } from "
 import type { RunContext } from "../../stages/context.js";
 import type { Prepared } from "../../stages/prepare/prepare.js";
 import { prepare } from "../../stages/prepare/prepare.js";
-import { bandsFor, requestFor, withoutFill } from "../../stages/prepare/request.js";
+import { bandsFor, requestFor, searchOf, withoutFill } from "../../stages/prepare/request.js";
 import { prepareTargets } from "../../stages/prepare/targets.js";
 import { withTemporaryFolder } from "../../storage/temporary.js";
 import { rocOf } from "../evaluate/roc.js";
@@ -44,6 +44,9 @@ const SHARED = [
   "wavelengths",
   "variable",
   "reader",
+  "correct",
+  "panels",
+  "panelSpectra",
 ] as const;
 
 export interface SweepOptions extends Pick<Settings, (typeof SHARED)[number]>, Question, Watcher {
@@ -96,7 +99,7 @@ async function sampleOf(
 async function sweepScene(context: RunContext, job: Job, options: SweepOptions): Promise<SweepResult> {
   const { signal, onProgress, onWarning } = job.watcher;
   const request = await requestFor(context.scene, job);
-  const prepared = await prepare(context, job.settings, bandsFor(request));
+  const prepared = await prepare(context, job.settings, bandsFor(request), searchOf(request));
   const sample = await sampleOf(context, prepared, options);
   const [target] = prepareTargets(sample.sums, withoutFill(request, prepared.region.reading.preprocessing));
   for (const warning of [...prepared.warnings, ...sample.warnings, ...target.warnings]) onWarning?.(warning);

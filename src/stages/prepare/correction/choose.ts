@@ -4,7 +4,8 @@ import { InputError } from "../../../common/errors.js";
 import type { Frame } from "../../../demix/background/sums.js";
 import { meanSpectrum } from "../../../demix/correction/surfaces.js";
 import type { SceneInfo } from "../../../raster/scene.js";
-import { isRadianceScene } from "../../../spectra/shape.js";
+import type { ReferenceLibrary } from "../../../spectra/reference-library.js";
+import { isRadianceScene, looksLikeRadiance } from "../../../spectra/shape.js";
 import type { Target } from "../../../spectra/target.js";
 import type { SampledScene } from "../pixel-sample.js";
 import { spectraOf } from "../pixel-sample.js";
@@ -14,6 +15,8 @@ import { type CorrectionSettings, isInSceneUnits } from "./correction.js";
 export interface Search {
   /** All that it is compared with. Asked for only if the scene is radiance. */
   targets(): Promise<readonly Target[]>;
+  /** What its detections are to be named from. */
+  readonly libraries?: readonly ReferenceLibrary[];
   readonly isCampaign?: boolean;
 }
 
@@ -31,6 +34,10 @@ export function judgeSample(
   for (const pixel of pixels) for (let i = 0; i < mean.length; i++) squares[i] += (pixel[i] - mean[i]) ** 2;
   const inUse = sampled.preprocessing.bands.map((band) => wavelengths[band]);
   return { isRadiance: isRadianceScene(inUse, mean, squares.map(Math.sqrt)), darkLevel: Math.min(...mean) };
+}
+
+function isOfReflectance({ spectra: [{ wavelengths, values }] }: ReferenceLibrary): boolean {
+  return wavelengths !== null && looksLikeRadiance(wavelengths, values) === false;
 }
 
 /** A campaign's lines are all corrected or all not, as its model's were. */
@@ -76,5 +83,6 @@ export async function needsCorrection(
   if (judged.isRadiance === null && info.wavelengths.some((nm) => nm > 750 && nm < 1150))
     judged = judgeSample(info, await whole());
   if (!judged.isRadiance) return false;
+  if (basis.libraries?.some(isOfReflectance)) return true;
   return (await basis.targets()).some((target) => !isInSceneUnits(target, info, judged.darkLevel));
 }
