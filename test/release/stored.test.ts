@@ -73,6 +73,10 @@ test("a finished campaign is not redone, and its model scores a new scene as it 
   expect(statusesOf("campaign", folder)).toEqual(["skipped", "skipped"]);
   const merged = "campaign/tarp.detections.geojson";
   expect(moved(readJson(STORED, merged), readJson(folder, merged))).toEqual([]);
+  const sites = readJson(folder, "campaign/tarp.sites.geojson").features.map(({ properties }) => properties);
+  const sightings = sites.reduce((sum, site) => sum + site.sightings, 0);
+  expect(sightings).toBe(readJson(STORED, merged).features.length);
+  expect(new Set(sites.map(({ status, verdict }) => `${status} ${verdict}`))).toEqual(new Set(["new unchecked"]));
 
   for (const ending of ["hdr", "img"]) cpSync(join(folder, `inbox/a.${ending}`), join(folder, `inbox/c.${ending}`));
   expect(statusesOf("campaign", folder)).toEqual(["skipped", "skipped", "done"]);
