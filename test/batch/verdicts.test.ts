@@ -1,6 +1,7 @@
 import { appendFileSync, cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { gatherAgain } from "../../src/batch/campaign/gather.js";
 import { runPipeline } from "../../src/batch/run.js";
 import { describeSummary } from "../../src/batch/summary.js";
 import { statusesOf, withoutGeoPackages, writePipeline } from "../support/batch.js";
@@ -51,4 +52,21 @@ test("a library counts from the pipeline's folder, and a change to it redoes the
   expect(statusesOf(await night(moved))).toEqual({ a: "skipped" });
   appendFileSync(join(moved, "library.csv"), "2500,0.3\n");
   expect(await night(moved)).toMatchObject({ counts: { done: 1 }, campaign: { neededFit: false } });
+});
+
+test("a detection that is marked false is no site", async () => {
+  const folder = scratch();
+  fly(folder, "inbox/a", {
+    tarps: [
+      [5, 5, 2],
+      [20, 20, 2],
+    ],
+  });
+  const pipeline = writePipeline(folder, { campaign: true, threshold: 0.5 });
+  await runPipeline(pipeline);
+  expect(sitesIn(folder)).toHaveLength(2);
+  const result = join(folder, "layers/a/tarp.result.jsonl");
+  writeFileSync(result, readFileSync(result, "utf8").replace('"rank":1,', '"rank":1,"review":"false",'));
+  await gatherAgain(join(folder, "layers"), {});
+  expect(sitesIn(folder)).toHaveLength(1);
 });

@@ -10,6 +10,7 @@ import type { Pipeline } from "../pipeline.js";
 import { readState, writeState } from "../state/files.js";
 import { digestOf, type Inputs } from "../state/inputs.js";
 import { CAMPAIGN, donePath } from "../state/layout.js";
+import { scoringStamps } from "../state/receipt.js";
 
 const FITTED: readonly (keyof Settings)[] = ["method", "preset", "sparsity", "lambda", "nu"];
 const AFTER_THE_FIT: readonly (keyof Settings)[] = [
@@ -32,7 +33,7 @@ function originPath({ pipeline }: Inputs): string {
 
 /** Changes with all that a model depends on, but for the scenes: new ones are scored with the model as it is. */
 export async function modelRecipe(inputs: Inputs): Promise<string> {
-  return digestOf([inputs.targets(), inputs.settings(AFTER_THE_FIT), await inputs.sharedStamps()]);
+  return digestOf([inputs.targets(), inputs.settings(AFTER_THE_FIT), await scoringStamps(inputs)]);
 }
 
 /** A model holds its targets and its detector, and scoring with it would silently ignore others. */

@@ -1,5 +1,7 @@
 // What a campaign's finished scenes make together.
+
 import { basename, join } from "node:path";
+import { classColour, outlineStyle } from "../../outputs/layers/styles.js";
 import { fileStems } from "../../outputs/names.js";
 import { makeFolder, smallPieces } from "../../storage/files.js";
 import { joinPath } from "../../storage/paths.js";
@@ -91,6 +93,9 @@ export async function productsOf(
       ...(files?.mosaics ?? []),
     );
     parts.push(...(files?.parts ?? []));
+    // The style's rules read `verdict`, which the first release's detections lack.
+    if (merged.some(({ record }) => record.targets[target].verdicts))
+      parts.push({ path: `${stems[i]}.detections.qml`, content: () => outlineStyle(classColour(i + 1)) });
   }
   const id = basename(campaign.out);
   const items = await joinCollection(campaign, id, members, observer.signal);

@@ -74,8 +74,7 @@ async function resolveFile(folder: string, written: string, picks: boolean = fal
   const whole = sourceIn(folder, written);
   const { path = whole, text } = picks ? parseFileSetting(whole) : { text: null };
   if (picks && written.startsWith("#") && !isFile(path)) return written;
-  // A file that is not there is cut at the first "#", which may be in the name of the pipeline's folder.
-  await checkExists(path.length < whole.length - written.length ? whole : resolvePath(path));
+  await checkExists(resolvePath(path));
   return resolvePath(path) + (text === null ? "" : `#${text}`);
 }
 

@@ -4,7 +4,7 @@ import { fileName, joinPath, survivesStoring } from "../../storage/paths.js";
 import type { BatchScene, Pipeline } from "../pipeline.js";
 import { readState, writeState } from "./files.js";
 import type { Stamps } from "./inputs.js";
-import { digestOf, type Inputs } from "./inputs.js";
+import { digestOf, Inputs } from "./inputs.js";
 import type { InOut } from "./layout.js";
 import { donePath } from "./layout.js";
 
@@ -28,10 +28,18 @@ export type Recipe = v.InferOutput<typeof RECIPE>;
 /** Says that a scene is finished, and from what. It is written last, and removed before the scene is touched again. */
 export type Receipt = v.InferOutput<typeof RECEIPT>;
 
+/** Of the shared files that shape the scores. A library only names what was found, so no model depends on it. */
+export function scoringStamps(inputs: Inputs): Promise<Stamps> {
+  const { library, ...settings } = inputs.pipeline.settings;
+  return (library ? new Inputs({ ...inputs.pipeline, settings }) : inputs).sharedStamps();
+}
+
 export async function recipeOf(inputs: Inputs, model: string | null): Promise<Recipe> {
+  const settings = inputs.settings();
   return {
-    targets: digestOf([inputs.targets(), await inputs.sharedStamps()]),
-    settings: digestOf(inputs.settings()),
+    targets: digestOf([inputs.targets(), await scoringStamps(inputs)]),
+    // So a campaign keeps the scenes that have left its inbox when its library changes.
+    settings: digestOf(inputs.pipeline.settings.library ? [settings, await inputs.sharedStamps()] : settings),
     model,
   };
 }
@@ -75,7 +83,8 @@ async function hasChanged(inputs: Inputs, scene: BatchScene, receipt: Receipt): 
 export async function reasonToDo(inputs: Inputs, scene: BatchScene, recipe: Recipe): Promise<string | null> {
   const receipt = await readReceipt(inputs.pipeline, scene.name);
   if (!receipt) return "not done yet";
-  if (receipt.settings !== recipe.settings) return "the settings changed";
+  if (receipt.settings !== recipe.settings)
+    return inputs.pipeline.settings.library ? "the settings, or files that they name, changed" : "the settings changed";
   if (receipt.targets !== recipe.targets) return "the targets, or files that the settings name, changed";
   if (receipt.model !== recipe.model) return "the campaign's model changed";
   if (await hasChanged(inputs, scene, receipt)) return "its data changed";

@@ -2,12 +2,13 @@ import { join } from "node:path";
 import type { Point } from "../../../geo/crs/projection.js";
 import { readDetections } from "../../../outputs/result/detections.js";
 import { resultFileOf } from "../../../run/finished.js";
+import type { Detection } from "../../../stages/segment/detection.js";
 import { verdictOf } from "../../../stages/segment/detection.js";
 import { smallPieces, writeLocalFile } from "../../../storage/files.js";
 import { withTemporaryFolder } from "../../../storage/temporary.js";
 import { siteDistance } from "./match.js";
 import { mayBeWithin, Patch } from "./patch.js";
-import type { Pin, PlacedScene, Sighting } from "./site.js";
+import type { Pin, PlacedScene, Sighting, SiteVerdict } from "./site.js";
 
 /** Of one target in one scene. Each is held against every site in the scene, so time grows with their square. */
 export const MOST_SIGHTINGS = 5000;
@@ -33,7 +34,14 @@ function pinsAt(patch: Patch, pins: readonly Pin[], limit: number): [Pin, number
     .filter(([, distance]) => distance <= limit);
 }
 
-/** A scene's strongest detections, less those that were rejected. `given` is the pipeline's site-distance. */
+/** Null for a detection that is no sighting. An analyst's mark outranks a rejection. */
+function standingOf(detection: Detection): SiteVerdict | null {
+  const [verdict, { review }] = [verdictOf(detection), detection];
+  if (review === "false") return null;
+  return verdict !== "rejected" ? verdict : review === "true" ? "possible" : null;
+}
+
+/** A scene's strongest detections, less those that were rejected or marked false. `given` is the pipeline's site-distance. */
 export function readSightings(
   scene: PlacedScene,
   result: string,
@@ -45,8 +53,8 @@ export function readSightings(
   let near: Pin[] | undefined;
   for (const detection of readDetections(result)) {
     if (detection.isListed && detection.rank > MOST_SIGHTINGS) break;
-    const verdict = verdictOf(detection);
-    if (verdict === "rejected" || !detection.isListed) continue;
+    const verdict = standingOf(detection);
+    if (!verdict) continue;
     const { id, peak: score, pixels, centroid, peakColumn, peakRow } = detection;
     const patch = new Patch(detection, record.layers, globe);
     const limit = siteDistance(given, patch);
