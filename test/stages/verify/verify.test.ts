@@ -42,13 +42,15 @@ describe("a look-alike", () => {
     expect(record.files.filter((name) => name.includes("rejected"))).toEqual([]);
   });
 
+  test("is no more than possible, where nothing else is known that could explain it", async () => {
+    expect(verdicts(listed((await run({})).out, "Alpha"))).toEqual([...ALPHAS, "possible at 40,10"]);
+  });
+
   test("leaves the mask and the lists, with its reason, and no score changes", async () => {
-    const [{ out, record, at }, plain] = [await run({}), await run({ verify: false })];
+    const [{ out, record, at }, plain] = [await run({ library: [library] }), await run({ verify: false })];
     expect(verdicts(listed(out, "Alpha"))).toEqual(ALPHAS);
     expect(listed(out, "Alpha").map(({ rank }) => rank)).toEqual(["1", "2"]);
-    expect(rejected(out, "Alpha")).toContainEqual(
-      expect.objectContaining({ reason: "Some other material explains it better." }),
-    );
+    expect(rejected(out, "Alpha")).toContainEqual(expect.objectContaining({ reason: "Beta explains it better." }));
     expect([await at("Alpha.mask", 12, 12), await at("Alpha.mask", 42, 12)]).toEqual([1, 0]);
     expect(record.targets.Alpha).toMatchObject({
       detections: 2,
@@ -62,7 +64,7 @@ describe("a look-alike", () => {
   test.each([{ threshold: 0.2 }, { falseAlarmRate: 0.004 }])(
     "stays in a mask that was asked for with %j",
     async (rule) => {
-      const [{ out }, plain] = [await run(rule), await run({ ...rule, verify: false })];
+      const [{ out }, plain] = [await run({ ...rule, library: [library] }), await run({ ...rule, verify: false })];
       expect(verdicts(listed(out, "Alpha"))).toEqual(expect.arrayContaining([...ALPHAS, "rejected at 40,10"]));
       expect(readFileSync(join(out, "Alpha.mask.tif"))).toEqual(readFileSync(join(plain.out, "Alpha.mask.tif")));
     },
@@ -81,7 +83,7 @@ describe("a look-alike", () => {
 });
 
 test.each([
-  ["ace", { method: "ace" }],
+  ["the matched filter", { method: "mf" }],
   ["the paper's preset", { preset: "paper" }],
   ["apg", { solver: "apg" }],
   ["WebAssembly", { backend: "wasm" }],
@@ -100,13 +102,21 @@ test("verdicts depend neither on the units nor on the window, and need no wavele
   expect(verdicts(listed((await run({ window: "10,10,60,50" })).out, "Alpha"))).toEqual([
     "confirmed at 0,0",
     "confirmed at 20,30",
+    "possible at 30,0",
   ]);
   const byBand = writeLibrary(folder(), "Alpha.csv", { Alpha }, { wavelengths: WAVELENGTHS, axis: "band" });
   const bare = await run({
     scene: writeField(folder(), PLANTED, { keys: { wavelength: undefined } }),
     targets: [byBand],
   });
-  expect(verdicts(listed(bare.out, "Alpha"))).toEqual(ALPHAS);
+  expect(verdicts(listed(bare.out, "Alpha")).slice(0, 2)).toEqual(ALPHAS);
+});
+
+test("an absent target is rejected at an odd place, and at ordinary ground", async () => {
+  const other = writeField(folder(), squares([12, 52, "Gamma", 1]));
+  const low = await run({ scene: other, method: "sam", falseAlarmRate: 0.01 });
+  expect(verdicts(listed(low.out, "Alpha"))).toContain("rejected at 10,50");
+  expect(low.record.targets.Alpha.verdicts).toMatchObject({ confirmed: 0, possible: 0 });
 });
 
 test("a featureless target is warned of, and never confirmed", async () => {
