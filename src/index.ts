@@ -31,6 +31,7 @@ import type { DictionaryOptions, DictionarySummary } from "./tools/dictionary/di
 import type { Health } from "./tools/doctor.js";
 import type { EvaluateOptions, Evaluation } from "./tools/evaluate/evaluate.js";
 import type { ExportOptions, ExportSummary } from "./tools/export.js";
+import type { Identification, IdentifyOptions } from "./tools/identify.js";
 import type { DescribeOptions, SceneDescription, SpectraDescription } from "./tools/info.js";
 import type { Parts } from "./tools/recovery-theory.js";
 import type { SampleOptions } from "./tools/sample/plan.js";
@@ -58,6 +59,8 @@ export type {
   FileDescription,
   FitOptions,
   Health,
+  Identification,
+  IdentifyOptions,
   Model,
   Parts,
   ReadOptions,
@@ -147,6 +150,12 @@ export function stitchLayers(out: string, options: StitchOptions = {}): LayerSti
     async (ends) => (await import("./streams/stitch-layers.js")).stitchLayers(out, options, ends),
     options.signal,
   );
+}
+
+/** Names the material at each of some pixels or marks, from a library; or says that it is none of those. */
+export async function identify(options: IdentifyOptions): Promise<Identification> {
+  checkSome(options, { ...WATCHER, scene: TEXT, at: TEXT, library: LIST });
+  return (await import("./tools/identify.js")).identify(options);
 }
 
 /** Describes a scene, or lists the spectra in a file. */

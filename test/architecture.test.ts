@@ -6,7 +6,7 @@ import { ROOT } from "./support/environment.js";
 
 const SOURCE = join(ROOT, "src");
 const page = readFileSync(join(ROOT, "docs/architecture.md"), "utf8");
-const folders = [...page.matchAll(/^\| `(\w+)\/` /gm)].map((match) => match[1]);
+const folders = [...page.slice(page.indexOf("## The folders")).matchAll(/^\| `(\w+)\/` /gm)].map((match) => match[1]);
 const files = readdirSync(SOURCE, { recursive: true, encoding: "utf8" }).filter(
   (file) => file.includes(sep) && file.endsWith(".ts"),
 );

@@ -78,7 +78,7 @@ async function joinCampaign(context: RunContext, job: Job, path: string): Promis
 /** Prepares, surveys, fits and scores. */
 export async function demixScene(context: RunContext, job: Job, { model, checkpoint }: Resumption): Promise<Demixed> {
   const { settings, method, solver } = job;
-  const libraries = await readLibraries(settings.library, context.scene.info);
+  const libraries = await readLibraries(settings, context.scene.info);
   const { files, ...start } = await (model
     ? joinCampaign(context, job, model)
     : surveyAlone(context, job, checkpoint, libraries));

@@ -1,6 +1,8 @@
 // Setting up the verify stage: for a new run, and for a new threshold while the scene is still there.
 
+import { parseBytes } from "../common/allowance.js";
 import { InputError } from "../common/errors.js";
+import { defaultMemory } from "../engine/budget.js";
 import { wholeWindow } from "../geo/window.js";
 import { openScene } from "../raster/open.js";
 import type { SceneInfo } from "../raster/scene.js";
@@ -20,10 +22,12 @@ import { fingerprint } from "../storage/fingerprint.js";
 import { localOnly, resolvePath } from "../storage/paths.js";
 import type { Job } from "./job.js";
 import type { RunRecord } from "./record.js";
+import type { Settings } from "./settings.js";
 
-export async function readLibraries(sources: readonly string[] = [], info: SceneInfo): Promise<ReferenceLibrary[]> {
+export async function readLibraries({ library = [], memory }: Settings, info: SceneInfo): Promise<ReferenceLibrary[]> {
+  const bytes = memory === undefined ? defaultMemory() : parseBytes(memory);
   const libraries: ReferenceLibrary[] = [];
-  for (const source of sources) libraries.push(await readReferenceLibrary(source, info));
+  for (const source of library) libraries.push(await readReferenceLibrary(source, info, bytes));
   return libraries;
 }
 
@@ -77,7 +81,7 @@ export async function verifyAgain(
     const options = { reader, variable, nodata, wavelengths: wavelengths && from(wavelengths), glt: glt && from(glt) };
     const scene = await openScene(from(record.scene.path), { ...options, scratch, signal });
     try {
-      const libraries = await readLibraries(settings.library?.map(from), scene.info);
+      const libraries = await readLibraries({ ...settings, library: settings.library?.map(from) }, scene.info);
       for (const file of localOnly([...scene.info.files, ...libraries.flatMap(({ files }) => files)])) {
         const now = await fingerprint(file);
         if (!inputs.some((input) => input.fingerprint === now.fingerprint))

@@ -20,10 +20,10 @@ export interface ReferenceLibrary {
 }
 
 /** `source` is FILE or FILE#text. */
-export async function readReferenceLibrary(source: string, info: SceneInfo): Promise<ReferenceLibrary> {
+export async function readReferenceLibrary(source: string, info: SceneInfo, memory: number): Promise<ReferenceLibrary> {
   const { path: given, text } = parseFileSetting(source);
   const path = given ?? info.path;
-  const { files, spectra: all } = await readLibrary(path, await sniff(path));
+  const { files, spectra: all } = await readLibrary(path, await sniff(path), { memory });
   const spectra = text === null ? all.filter(({ doubt }) => !doubt) : chooseSpectra(path, all, text).spectra;
   if (!spectra.some(({ wavelengths, values }) => (wavelengths && info.wavelengths) || values.length === info.bands)) {
     const remedy = info.wavelengths ? "Give a library with wavelengths." : "Give the scene's with --wavelengths FILE.";

@@ -65,7 +65,7 @@ export interface Identification {
 async function identifyIn(context: RunContext, at: string, settings: Settings): Promise<Identification> {
   const { scene, engine } = context;
   const { info } = scene;
-  const libraries = await readLibraries(settings.library, info);
+  const libraries = await readLibraries(settings, info);
   const { places: marked, warnings } = await markedPlaces(at, scene);
   const prepared = await prepare(context, settings, selectBands(info, settings.bands), {
     targets: async () => [],

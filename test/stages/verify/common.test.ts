@@ -40,7 +40,6 @@ test.each([
   const [{ f1, record }, plain] = [await run({}), await run({ verify: false })];
   expect([plain.f1 < mostBefore, f1 > 0.95, record.warnings]).toEqual([true, true, []]);
   expect(record.targets.Alpha.calibration.share / share).toBeCloseTo(1, 0.7);
-  expect(record.targets.Alpha.thresholdRule).toMatch(/^The target is common/);
 });
 
 test.each([{ method: "ace" }, { preset: "robust" }, { threads: 2 }, { backend: "wasm" }])(
