@@ -81,7 +81,7 @@ async function resolveFile(folder: string, written: string, picks: boolean = fal
 async function readSettings(reading: Reading): Promise<Settings> {
   const { folder, entries, faults } = reading;
   let settings: Settings = {};
-  for (const [name, { kind, picks }] of Object.entries(SETTINGS)) {
+  for (const [name, { kind, picks, inline }] of Object.entries(SETTINGS)) {
     const key = kebabCase(name);
     const entry = entries.get(key);
     if (!entry) continue;
@@ -89,7 +89,7 @@ async function readSettings(reading: Reading): Promise<Settings> {
       let { value } = entry;
       if (kind === "repeated")
         value = await Promise.all((value as string[]).map((item) => resolveSource(reading, item)));
-      if (kind === "path") value = await resolveFile(folder, value as string, picks);
+      if (kind === "path" && !inline?.test(String(value))) value = await resolveFile(folder, value as string, picks);
       // One at a time, so that a clash of two settings is the fault of a line.
       settings = checkSettings({ ...settings, [name]: value });
     });
