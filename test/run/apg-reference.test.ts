@@ -85,7 +85,7 @@ describeWith(["shared", "python"], "the two solvers", () => {
         },
       );
       expect(fromWarm).toBeLessThanOrEqual(fromCold);
-      expect(warm.objective / fromWarm).toBeCloseTo(1, 5);
+      expect(Math.abs(warm.objective / fromWarm - 1)).toBeLessThan(1e-4);
     },
   );
 

@@ -3,10 +3,12 @@
 // alternation reaches the same optimum in a few cheap sweeps, and that optimum is a fixed point of Algorithm 1.
 
 import type { Backend } from "../../compute/backend.js";
+import type { IteratesProblem } from "../../compute/iterates.js";
 import type { Arena } from "../../compute/kernels/arena.js";
 import { singularPairs } from "../../compute/linalg/decompose.js";
 import { add, dot, dotRows, type Matrix, product, times, transpose } from "../../compute/linalg/matrix.js";
 import type { Panel } from "../../compute/panel.js";
+import type { ApgStart } from "./apg.js";
 import { type ApgProblem, type ApgSolution, type IterationWatcher, residualOf, runAlgorithm1, stepOf } from "./apg.js";
 import type { Metric } from "./metric.js";
 import { applyMetric, gramChange, metricAt } from "./metric.js";
@@ -20,6 +22,8 @@ import { TileCandidates } from "./tile-candidates.js";
 const START_SHARE = 0.7;
 /** Real tiles take under 40 sweeps, or about 55 where S is dense. */
 const PLAIN_SWEEPS = 150;
+/** Enough that preparing the clip for them costs little beside the product. */
+const GROUP_PIXELS = 2800;
 /**
  * Sweeps may stall short of the optimum where nearly every pixel is active. Past this gap, Algorithm 1 starts with nu
  * at this share of |M|, where its steps are still long enough to move S.
@@ -74,6 +78,26 @@ function inverseOf({ basis }: Problem, metric: Metric): Matrix {
   return product(applyMetric(metric, transpose(basis)), basis);
 }
 
+/**
+ * Runs Algorithm 1's first iteration, and says whether that met its tolerance. Pixels do not affect one another until
+ * the second, so a few panels go at a time, and the iterates take a fraction of their memory.
+ */
+async function isStill(
+  backend: Backend,
+  problem: ApgProblem,
+  whole: IteratesProblem,
+  start: ApgStart,
+  arena: Arena,
+): Promise<boolean> {
+  const panels = Math.ceil(GROUP_PIXELS / backend.panelPixels);
+  for (let first = 0; first < whole.pixels.length; first += panels) {
+    const [pixels, coefficients] = [whole.pixels, whole.coefficients].map((all) => all.slice(first, first + panels));
+    const group = { ...whole, pixels, coefficients };
+    if (!(await runAlgorithm1(backend, { ...problem, iterations: 1 }, group, start, arena)).converged) return false;
+  }
+  return true;
+}
+
 /** With few pixels active, R R' and W differ from those at S = 0 by a low rank, and follow from sums over those few. */
 function sparseResidual(
   scene: Problem,
@@ -120,7 +144,10 @@ export async function solveApgWarm(
   const start = { clip: times(level, inverseOf(scene, metric)), level };
   const onPanels = { pixels, transform: null, coefficients, atoms, penalty, step: stepOf(atoms) };
   const watcher = onIteration && ((share: number) => onIteration(START_SHARE + (1 - START_SHARE) * share));
-  const outcome = await runAlgorithm1(backend, problem, onPanels, start, arena, watcher);
+  const outcome =
+    level === problem.nu && (await isStill(backend, problem, onPanels, start, arena))
+      ? { iterations: 1, converged: true }
+      : await runAlgorithm1(backend, problem, onPanels, start, arena, watcher);
   const { basis } = scene;
   const measured = fit.dense
     ? { residual: residualOf(backend, problem, { ...onPanels, transform: basis, atoms: scene.atoms, basis }) }

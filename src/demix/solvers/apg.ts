@@ -40,7 +40,7 @@ interface RotatedProblem extends IteratesProblem {
 }
 
 /** L starts at (1 - clip) (M - DS), and nu at `level`. */
-interface ApgStart {
+export interface ApgStart {
   readonly clip: Matrix;
   readonly level: number;
 }
