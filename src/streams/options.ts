@@ -6,7 +6,19 @@ import { SETTINGS, type Settings } from "../run/settings.js";
 const OPENING = ["reader", "variable", "nodata", "wavelengths", "glt"] as const;
 const READING = [...OPENING, "window", "bbox", "mask", "aoi", "tile"] as const;
 const SOLVING = ["iterations", "tolerance", "decay", "backend", "threads", "memory"] as const;
-const MODELLING = ["method", "preset", "sparsity", "lambda", "nu", "reject", "targetScale", "bands"] as const;
+const MODELLING = [
+  "method",
+  "preset",
+  "sparsity",
+  "lambda",
+  "nu",
+  "reject",
+  "targetScale",
+  "bands",
+  "correct",
+  "panels",
+  "panelSpectra",
+] as const;
 
 const TAKEN = {
   fitModel: [...READING, ...SOLVING, ...MODELLING],

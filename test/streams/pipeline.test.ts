@@ -84,6 +84,22 @@ describe("the four streams write the layers that detect does", () => {
     expect(await positionOf(out)).toEqual(await positionOf(expected));
   });
 
+  test("corrected to reflectance, and says when the correction may be another scene's", async () => {
+    const [options, warnings] = [{ correct: "scene" }, []];
+    const corrected = await fitModel({ scene, targets, ...options });
+    const onWarning = (warning) => warnings.push(warning);
+    await expectSameLayers(
+      await stitched(readTiles(scene), demixTiles(corrected, { onWarning })),
+      await detected(options),
+    );
+    expect(warnings).toEqual([]);
+    const path = join(folder(), "clay.model");
+    await saveModel(corrected, path);
+    const out = await stitched(readTiles(scene), demixTiles(await loadModel(path), { onWarning }));
+    await expectSameLayers(out, await detected(options));
+    expect(warnings).toEqual([expect.stringContaining("as the model's own scene was")]);
+  });
+
   test("with S, L and DS", async () => {
     const write = ["coefficients", "background", "foreground"];
     const out = await stitched(readTiles(scene, { tile: "60x7" }), demixTiles(model, { write }));
