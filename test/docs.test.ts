@@ -70,6 +70,13 @@ describe("the README", () => {
       project.shell(commands.find((line) => line.includes("tfjs")));
       expect(recordIn(project.folder, "layers-apg")).toMatchObject({ backend: "tfjs", settings: { solver: "apg" } });
     });
+
+    test("its streams run", () => {
+      const program = blocks("README.md", "js").find((block) => block.includes("readTiles"));
+      writeFileSync(join(project.folder, "streams.mjs"), program);
+      project.shell("node streams.mjs");
+      expect(readdirSync(join(project.folder, "stitched"))).toContain("clay.abundance.tif");
+    });
   });
 });
 
@@ -80,6 +87,15 @@ test.each([
   const { folder, shell } = projectWithScene();
   writeFileSync(join(folder, "program.mjs"), blocks(page, "js")[0]);
   expect(shell("node program.mjs")).toMatch(printed);
+});
+
+test("the programs in docs/streams.md run", () => {
+  const { folder, shell } = projectWithScene();
+  for (const [i, program] of blocks("docs/streams.md", "js").entries())
+    writeFileSync(join(folder, `${i}.mjs`), program);
+  shell("node 0.mjs");
+  expect(readdirSync(join(folder, "layers-stitched"))).toContain("clay.score.tif");
+  expect(shell("node 1.mjs")).toMatch(/^0 [1-9]\d*$/m);
 });
 
 test("the walkthrough runs, finds the tarps each way, and names files that are there", { timeout: 400_000 }, () => {
