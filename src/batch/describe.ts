@@ -1,5 +1,5 @@
 // For `info`: pipeline files, and the folder that a batch or a campaign wrote.
-import { join } from "node:path";
+
 import * as v from "valibot";
 import { parseJson } from "../common/json.js";
 import { redact } from "../common/redact.js";
@@ -7,6 +7,7 @@ import { decodeText } from "../common/text.js";
 import { counted } from "../common/words.js";
 import { withoutSecrets } from "../run/record.js";
 import { fileName, isFile, readSidecar, withSource } from "../storage/location.js";
+import { joinPath } from "../storage/paths.js";
 import { readBytes } from "../storage/source.js";
 import { type Describer, settingRows } from "../tools/describe/description.js";
 
@@ -27,7 +28,7 @@ async function headOf(path: string): Promise<string> {
 }
 
 const describeBatch: Describer = async (path) => {
-  const file = /\.json$/i.test(fileName(path)) ? path : join(path, SUMMARY_FILE);
+  const file = /\.json$/i.test(fileName(path)) ? path : joinPath(path, SUMMARY_FILE);
   if (!/^\s*\{\s*"version":\s*\d+,\s*"pipeline":/.test(await headOf(file))) return null;
   const { success, output } = v.safeParse(SUMMARY, parseJson(await readSidecar(file)));
   if (!success) return null;

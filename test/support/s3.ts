@@ -2,8 +2,9 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createServer, request } from "node:http";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { vi } from "vitest";
+import { store } from "../../src/storage/s3/store.js";
 import { until } from "./batch.js";
 import { freePort } from "./redis.js";
 
@@ -19,7 +20,7 @@ export function useAws(endpoint: string, variables: Record<string, string> = KEY
     vi.stubEnv(name, value);
 }
 
-/** A SeaweedFS of this test's own, on the loopback address. `put` and `download` go round its S3 gateway. */
+/** A SeaweedFS of this test's own, on the loopback address. The bytes of `put` and `download` go round its S3 gateway. */
 export async function startS3(folder: string) {
   const identity = (name, keys, actions) => ({
     name,
@@ -72,13 +73,11 @@ export async function startS3(folder: string) {
     "SeaweedFS's S3",
   );
 
+  // The filer's own listing has been seen empty just after the server starts, so the names come through S3.
   async function download(key: string, to: string) {
-    const answer = await fetch(`${urlOf(key)}/?limit=10000`, { headers: { accept: "application/json" } });
-    mkdirSync(to, { recursive: true });
-    for (const { FullPath, Mode } of (answer.ok && (await answer.json()).Entries) || []) {
-      const name = FullPath.split("/").at(-1);
-      if (Mode >= 2 ** 31) await download(`${key}/${name}`, join(to, name));
-      else writeFileSync(join(to, name), Buffer.from(await (await fetch(urlOf(`${key}/${name}`))).arrayBuffer()));
+    for (const { name } of await store.list(`s3://${key}`, { deep: true })) {
+      mkdirSync(dirname(join(to, name)), { recursive: true });
+      writeFileSync(join(to, name), Buffer.from(await (await fetch(urlOf(`${key}/${name}`))).arrayBuffer()));
     }
     return to;
   }
