@@ -22,6 +22,7 @@ import { duplexOf, readableOf, writableOf } from "./common/stream-work.js";
 import type { Theory } from "./demix/theory.js";
 import type { DetectOptions } from "./run/detect.js";
 import type { RunRecord } from "./run/record.js";
+import type { ReviewOptions } from "./run/review.js";
 import type { ThresholdOptions } from "./run/threshold.js";
 import type { LayerStitcher, TileDemixer, TileReader } from "./streams/node-streams.js";
 import type { DemixOptions, FitOptions, ReadOptions, StitchOptions } from "./streams/options.js";
@@ -64,6 +65,7 @@ export type {
   Model,
   Parts,
   ReadOptions,
+  ReviewOptions,
   RevisedCampaign,
   RunRecord,
   Sample,
@@ -101,9 +103,26 @@ export async function rethreshold<Result extends RunRecord | RevisedCampaign = R
   options: ThresholdOptions,
 ): Promise<Result> {
   check("folder", folder, TEXT);
-  checkSome(options, WATCHER);
+  checkSome(options, { ...WATCHER, target: MAYBE_TEXT, auto: SWITCH });
   const [{ revise }, run] = await Promise.all([import("./batch/campaign/revise.js"), import("./run/threshold.js")]);
   return revise(folder, (own, watcher) => run.rethreshold(own, { ...options, ...watcher }), options) as Promise<Result>;
+}
+
+/** Puts an analyst's marks into a finished run's files, or into those of each of a campaign's scenes. */
+export async function applyReview<Result extends RunRecord | RevisedCampaign = RunRecord>(
+  folder: string,
+  options: ReviewOptions,
+): Promise<Result> {
+  check("folder", folder, TEXT);
+  checkAll(options, { ...WATCHER, file: TEXT, replace: SWITCH });
+  return (await import("./batch/campaign/review.js")).reviewFolder(folder, options) as Promise<Result>;
+}
+
+/** Writes the detections of all a finished run's targets into one KML, GPX, GeoPackage, GeoJSON or CSV. */
+export async function exportDetections(folder: string, options: ExportOptions): Promise<ExportSummary> {
+  check("folder", folder, TEXT);
+  checkAll(options, { ...WATCHER, to: TEXT, only: optional(LIST) });
+  return (await import("./tools/export.js")).exportDetections(folder, options);
 }
 
 /** Reads a scene for the shared dictionary and the normalization with which `demixTiles` scores. */

@@ -7,12 +7,13 @@ import { ROOT, run, scratchFolders } from "./support/environment.js";
 
 const newFolder = scratchFolders();
 
-const VALUES = `InputError demixTiles describeFile detect doctor evaluate exportDetections fitModel identify loadModel
+const VALUES =
+  `InputError applyReview demixTiles describeFile detect doctor evaluate exportDetections fitModel identify loadModel
   makeDictionary readTiles recoveryTheory rethreshold runPipeline runWorker saveModel stitchLayers
   sweep writeSample`.split(/\s+/);
 const TYPES = `BatchEvent BatchOptions BatchSummary DemixOptions DescribeOptions DetectOptions DictionaryOptions
   DictionarySummary EvaluateOptions Evaluation ExportOptions ExportSummary FileDescription FitOptions
-  Health Identification IdentifyOptions Model Outcome Parts Progress ReadOptions RunRecord Sample SampleOptions SceneDescription
+  Health Identification IdentifyOptions Model Outcome Parts Progress ReadOptions ReviewOptions RevisedCampaign RunRecord Sample SampleOptions SceneDescription
   ScoredTile Settings SpectraDescription StitchOptions SweepOptions SweepResult TargetRecord Theory
   ThresholdOptions Tile Watcher WorkerOptions`.split(/\s+/);
 

@@ -62,7 +62,7 @@ LABELLERS: list[Labeller] = []
 
 def feature_of(place: dict[str, Any], fields: QgsFields) -> QgsFeature:
     """`closest` and its figures are of the leading spectrum, also where the best match is none of them."""
-    closest = next(iter(place["matches"]), {})
+    closest: dict[str, Any] = next(iter(place["matches"]), {})
     feature = QgsFeature(fields)
     figures = [closest.get(key) for key in ("name", "evidence", "fit", "fillFraction")]
     feature.setAttributes([place["name"], place["bestMatch"], *figures, place["pixels"]])

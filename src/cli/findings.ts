@@ -27,8 +27,9 @@ function describeTarget([name, target]: [string, TargetRecord]): string {
     detections === 0
       ? `no detection ${target.verdicts?.rejected ? "is left " : ""}${above}${best}`
       : `${counted(detections, "detection")} ${above} (${counted(detectedPixels, "pixel")}${area})${best}`;
-  const verdicts = describeVerdicts(name, target);
-  return verdicts ? `${name}: ${verdicts}\n  ${mask}` : `${name}: ${mask}`;
+  const marks = Object.entries(target.reviews ?? {}).filter(([, count]) => count > 0);
+  const reviews = marks.map(([review, count]) => `${count} marked ${review}`).join(", ");
+  return `${name}: ${[describeVerdicts(name, target), mask, reviews].filter(Boolean).join("\n  ")}`;
 }
 
 /** The few lines that end a run: what was found, and where the files are. */

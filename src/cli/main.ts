@@ -6,6 +6,7 @@ const COMMANDS = [
   "detect",
   "identify",
   "threshold",
+  "review",
   "export",
   "info",
   "evaluate",

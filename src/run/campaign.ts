@@ -13,11 +13,14 @@ import type { FitCheck } from "../stages/fit/fit.js";
 import { fitScenes, screenRegion } from "../stages/fit/fit.js";
 import type { Model } from "../stages/fit/model.js";
 import { buildModel } from "../stages/fit/model.js";
+import { correctTarget } from "../stages/prepare/correction/correction.js";
 import type { Prepared } from "../stages/prepare/prepare.js";
 import { prepare } from "../stages/prepare/prepare.js";
 import type { TargetRequest } from "../stages/prepare/request.js";
-import { requestFor, withoutFill } from "../stages/prepare/request.js";
+import { allSources, requestFor, withoutFill } from "../stages/prepare/request.js";
 import { prepareTargets } from "../stages/prepare/targets.js";
+import type { EachScene } from "../stages/review/examples.js";
+import { withMarks } from "../stages/review/examples.js";
 import { screeningRules } from "../stages/survey/screening-rules.js";
 import { survey } from "../stages/survey/survey.js";
 import { startWorkers } from "../stages/tasks.js";
@@ -73,20 +76,20 @@ async function sceneRequest(
 ): Promise<TargetRequest> {
   const options = { allowEmpty: true };
   const request = await requestFor(context.scene, job, options);
-  const hasExamples = [...request.targets, ...request.rejected].some(
-    ({ fromScene, spectra }) => fromScene && spectra.length > 0,
-  );
+  const hasExamples = allSources(request).some(({ fromScene, spectra }) => fromScene && spectra.length > 0);
   return hasExamples ? withoutFill(request, (await inFrame(context)).region.reading.preprocessing, options) : request;
 }
 
 function poolRequests(requests: readonly TargetRequest[], { method }: Job): TargetRequest {
-  const [targets, rejected] = (["targets", "rejected"] as const).map((key) =>
+  const [targets, joined, rejected] = (["targets", "joined", "rejected"] as const).map((key) =>
     requests[0][key].map((_, i) => pooled(requests.map((request) => request[key][i]))),
   );
-  const empty = [...(method.takesNoTarget ? [] : targets), ...rejected].find(({ spectra }) => spectra.length === 0);
+  const empty = [...(method.takesNoTarget ? [] : targets), ...joined, ...rejected].find(
+    ({ spectra }) => spectra.length === 0,
+  );
   if (empty)
     throw new InputError(`${empty.name}: its examples lie in none of the campaign's scenes. Check their position.`);
-  return { ...requests[0], targets, rejected };
+  return { ...requests[0], targets, joined, rejected };
 }
 
 async function fitMerged(scenes: readonly string[], sums: Sums, job: Job, scratch: string): Promise<Model> {
@@ -101,7 +104,15 @@ async function fitMerged(scenes: readonly string[], sums: Sums, job: Job, scratc
     return results;
   }
   const inFrame = (context: RunContext): Promise<Prepared> => prepare(context, job.settings, sums.bands, sums);
-  const request = poolRequests(await inEachScene((context) => sceneRequest(context, job, inFrame)), job);
+  const asked = poolRequests(await inEachScene((context) => sceneRequest(context, job, inFrame)), job);
+  const eachScene: EachScene = (use) =>
+    inEachScene(async (context) => {
+      const preprocessing = sums.isCorrected ? (await inFrame(context)).region.reading.preprocessing : null;
+      await use(context.scene, (target) =>
+        preprocessing ? correctTarget(target, context.scene.info, preprocessing) : target,
+      );
+    });
+  const request = job.settings.review === undefined ? asked : await withMarks(asked, job.settings.review, eachScene);
   const model = buildModel({ sums, settings: explicit(job.settings), targets: prepareTargets(sums, request) });
   if (!job.method.demixes) return { ...model, fits: model.targets.map(() => null) };
 

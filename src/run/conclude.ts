@@ -1,6 +1,7 @@
 // What a new run and a new threshold have in common: segment each target, verify, and write all that follows.
 
 import { join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import pLimit from "p-limit";
 import { jsonText } from "../common/json.js";
 import { allFinished } from "../common/promises.js";
@@ -9,16 +10,22 @@ import { type Globe, placeOnGlobe } from "../geo/globe.js";
 import { type Findings, type TargetJob, writeFindings } from "../outputs/findings.js";
 import { writeClasses } from "../outputs/layers/classes.js";
 import type { Output } from "../outputs/layers/output.js";
-import { fileStems, ITEM_FILE, RECORD_FILE, REPORT_FILE } from "../outputs/names.js";
+import { fileStems, ITEM_FILE, MARKS_FILE, RECORD_FILE, REPORT_FILE } from "../outputs/names.js";
 import type { ReportInput } from "../outputs/report/input.js";
 import { writeReport } from "../outputs/report/write.js";
+import type { SceneResult } from "../outputs/result/scene.js";
 import { writeSceneResult } from "../outputs/result/scene.js";
 import { stacItem } from "../outputs/stac.js";
 import type { TargetDetails } from "../stages/score/scored-scene.js";
 import type { ScoreHistogram } from "../stages/segment/histogram.js";
-import { type Segmentation, segment, type TargetGrids } from "../stages/segment/segment.js";
+import type { MaskRule } from "../stages/segment/segment.js";
+import { ruleOf, type Segmentation, segment, type TargetGrids } from "../stages/segment/segment.js";
+import type { Threshold } from "../stages/segment/threshold-rule.js";
 import type { Verifier } from "../stages/verify/verifier.js";
-import { listFolder, writeLocalFile } from "../storage/files.js";
+import { listFolder, statIfPresent, writeLocalFile } from "../storage/files.js";
+import { joinPath } from "../storage/paths.js";
+import { digestsIn } from "./edits.js";
+import type { MarkedRun, MarkSources } from "./marks.js";
 import type { RunDescription, RunRecord, TargetRecord } from "./record.js";
 
 /** Two keep the deflating threads fed. More would only take memory. */
@@ -30,6 +37,10 @@ export interface PendingTarget extends Pick<TargetRecord, "source" | "calibratio
   readonly name: string;
   /** The rest of its entry in run.json. */
   readonly details: Partial<TargetDetails>;
+  /** In place of the run's settings. */
+  readonly rule?: MaskRule;
+  /** The threshold that an earlier run chose by that rule, if it is to stay. */
+  readonly held?: Threshold;
   /** Called first. After it the grids can be read. */
   readScores(job: TargetJob): Promise<ScoreHistogram>;
   /** Called once the detections are verified: finishes the layers that a threshold does not change. */
@@ -44,6 +55,10 @@ export interface PendingRun {
   readonly kept: readonly string[];
   /** Absent where nothing is verified. */
   readonly verifier?: Verifier;
+  readonly bands: SceneResult["bands"];
+  /** Those of the earlier run, which still hold for the files that are kept. */
+  readonly digests?: SceneResult["digests"];
+  readonly marks: MarkSources;
   /** The stages between segmenting and writing: they annotate the components of all targets, and return warnings. */
   annotate(segmentations: readonly Segmentation[]): Promise<string[]>;
   readonly onWarning?: (warning: string) => void;
@@ -75,22 +90,34 @@ function eachTarget<T>(jobs: readonly TargetJob[], work: (job: TargetJob, i: num
   return allFinished(jobs.map((job, i) => limit(attempt, job, i)));
 }
 
+/** Most runs have no marks, and need not load the readers of vectors. */
+async function markDetections(sources: MarkSources, staging: string, run: MarkedRun): Promise<string[]> {
+  const holdsMarks = sources.folder !== undefined && (await statIfPresent(joinPath(sources.folder, MARKS_FILE)));
+  if (!holdsMarks && sources.file === undefined) return [];
+  const { applyMarks } = await import("./marks.js");
+  return applyMarks({ ...sources, folder: holdsMarks ? sources.folder : undefined }, staging, run);
+}
+
 async function writeTargets(
   output: Output,
   run: PendingRun,
   jobs: readonly TargetJob[],
   globe: Globe | null,
 ): Promise<{ written: (Findings & WrittenLayers)[]; warnings: string[] }> {
-  const { threshold, falseAlarmRate, minPixels } = run.description.settings;
-  const rule = { threshold, falseAlarmRate, minPixels };
+  const { description, bands } = run;
   const segmentations: Segmentation[] = [];
   try {
     await eachTarget(jobs, async (job, i) => {
       const [target, path] = [run.targets[i], join(output.scratch, `components-${job.class}`)];
-      segmentations[i] = await segment(target, await target.readScores(job), target.calibration, rule, path);
+      const { calibration, rule = ruleOf(description.settings), held } = target;
+      segmentations[i] = await segment(target, await target.readScores(job), calibration, rule, path, held);
       if (jobs.length > TARGETS_AT_ONCE) segmentations[i].components.park();
     });
-    const warnings = await run.annotate(segmentations);
+    const byName = new Map(jobs.map(({ name }, i) => [name, segmentations[i]]));
+    const warnings = [
+      ...(await run.annotate(segmentations)),
+      ...(await markDetections(run.marks, output.staging, { description, globe, bands, segmentations: byName })),
+    ];
     const written = await eachTarget(jobs, async (job, i) => {
       const [layers, findings] = await allFinished([
         run.targets[i].finishLayers(job, segmentations[i]),
@@ -105,7 +132,12 @@ async function writeTargets(
   }
 }
 
-function entryOf(target: PendingTarget, job: TargetJob, written: Findings & WrittenLayers): TargetRecord {
+function entryOf(
+  target: PendingTarget,
+  job: TargetJob,
+  written: Findings & WrittenLayers,
+  common: MaskRule,
+): TargetRecord {
   const { source, calibration, details } = target;
   const { files, statistics, threshold, how, totals } = written;
   const found = { detections: totals.detections, detectedPixels: totals.pixels, detectedArea: totals.area };
@@ -120,13 +152,15 @@ function entryOf(target: PendingTarget, job: TargetJob, written: Findings & Writ
     statistics,
     files,
     verdicts: totals.verdicts,
+    reviews: written.reviews,
+    rule: isDeepStrictEqual(ruleOf(target.rule ?? common), ruleOf(common)) ? undefined : target.rule,
   };
 }
 
 /** The detector's own part of an entry. */
 export function detailsOf(entry: TargetRecord): PendingTarget["details"] {
   const { source, class: _, calibration, threshold, thresholdRule, statistics, files, ...rest } = entry;
-  const { detections, detectedPixels, detectedArea, verdicts, ...details } = rest;
+  const { detections, detectedPixels, detectedArea, verdicts, reviews, rule, ...details } = rest;
   return details;
 }
 
@@ -136,8 +170,8 @@ function writeJson(path: string, data: object): Promise<void> {
 
 function reportInput(run: PendingRun, written: readonly Findings[], warnings: readonly string[]): ReportInput {
   const { layers, settings, window, correction } = run.description;
-  const { minPixels } = settings;
-  const targets = run.targets.map(({ name, source, score, details }, i) => {
+  const targets = run.targets.map(({ name, source, score, details, rule }, i) => {
+    const { minPixels } = rule ?? settings;
     const { threshold, how, detections, rejected, totals } = written[i];
     return { name, source, score, details, threshold, minPixels, how, detections, rejected, totals };
   });
@@ -161,11 +195,18 @@ export async function conclude(output: Output, run: PendingRun): Promise<RunReco
     writeReport(join(staging, REPORT_FILE), reportInput(run, written, warnings)),
     masked.length > 0 && writeClasses(output, masked),
   ]);
-  await writeSceneResult(staging, { scenery, verifier: run.verifier });
+  await writeSceneResult(staging, {
+    scenery,
+    verifier: run.verifier,
+    bands: run.bands,
+    digests: { ...run.digests, ...(await digestsIn(staging)) },
+  });
   signal?.throwIfAborted();
 
   for (const text of detectionWarnings) run.onWarning?.(text);
-  const entries = targets.map((target, i) => [target.name, entryOf(target, jobs[i], written[i])] as const);
+  const entries = targets.map(
+    (target, i) => [target.name, entryOf(target, jobs[i], written[i], description.settings)] as const,
+  );
   const draft = { ...description, targets: Object.fromEntries(entries), warnings, detectionWarnings };
   await writeJson(join(staging, ITEM_FILE), await stacItem(draft, globe));
   const record = { ...draft, files: [...new Set([...run.kept, ...(await listFolder(staging))])].sort() };

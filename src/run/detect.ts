@@ -11,7 +11,7 @@ import { diagnose } from "./diagnose.js";
 import { checkJob, type JobOptions } from "./job.js";
 import type { RunRecord } from "./record.js";
 import { explicit } from "./settings.js";
-import { withStaging } from "./staging.js";
+import { type Folders, withStaging } from "./staging.js";
 
 export interface DetectOptions extends JobOptions {
   /** A path or a URL. */
@@ -60,7 +60,7 @@ async function detectInSession({
     throw new InputError("detect needs `scene` and `out`, each a path.");
   const job = checkJob(options);
   const { settings, sources, watcher } = job;
-  return withStaging(out, (folders) => {
+  const work = (folders: Folders): Promise<RunRecord> => {
     keepInflatedBlocks(folders.scratch);
     return withContext(path, job, folders.scratch, async (context) => {
       const { backend, workers } = context.engine;
@@ -87,6 +87,7 @@ async function detectInSession({
           ...folders,
           settings: explicit(settings),
           sources,
+          out,
           inputs: [...context.scene.info.files, ...files],
           backend: backend.name,
           warnings,
@@ -102,5 +103,6 @@ async function detectInSession({
         },
       );
     });
-  });
+  };
+  return withStaging(out, work, undefined, watcher.onWarning);
 }

@@ -10,6 +10,7 @@ import { writeParts } from "../outputs/layers/parts.js";
 import type { WrittenLayer } from "../outputs/layers/target-layers.js";
 import { writeAbundance, writeScore } from "../outputs/layers/target-layers.js";
 import type { Grid } from "../raster/grid.js";
+import type { Sources } from "../spectra/source.js";
 import type { ScoredScene, ScoredTarget } from "../stages/score/scored-scene.js";
 import { addSpectra } from "../stages/segment/spectra.js";
 import { abundanceWithout, explainedPixels } from "../stages/verify/abundance.js";
@@ -25,7 +26,9 @@ import type { Folders } from "./staging.js";
 export interface Publication extends Folders {
   readonly settings: Settings;
   /** Each target's source, by name, as the user gave it. */
-  readonly sources: Readonly<Record<string, string>>;
+  readonly sources: Sources;
+  /** Where the files will go. The marks that it holds are carried over. */
+  readonly out?: string;
   /** The local files that the run read. */
   readonly inputs: readonly string[];
   readonly backend: string;
@@ -132,7 +135,7 @@ export async function publish(scored: ScoredScene, publication: Publication): Pr
   };
   const targets = watchedTargets(scored.targets, watcher).map((target): PendingTarget => {
     const { name, calibration, score, abundance } = target;
-    const source = Object.hasOwn(sources, name) ? redact(sources[name]) : null;
+    const source = Object.hasOwn(sources, name) ? [sources[name]].flat().map(redact).join(" + ") : null;
     const details = withoutSecrets(target.details);
     return {
       name,
@@ -150,6 +153,8 @@ export async function publish(scored: ScoredScene, publication: Publication): Pr
     targets,
     scene: scored,
     kept: [],
+    bands: { wavelengths: scored.info.wavelengths, reflectanceScale: scored.info.reflectanceScale },
+    marks: { folder: publication.out, file: publication.settings.review },
     verifier: verifying?.verifier,
     annotate,
     onWarning: watcher.onWarning,

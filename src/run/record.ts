@@ -9,6 +9,8 @@ import { isPlainFileName, RECORD_FILE } from "../outputs/names.js";
 import type { SceneInfo } from "../raster/scene.js";
 import type { Correction } from "../stages/prepare/correction/correction.js";
 import type { TargetDetails } from "../stages/score/scored-scene.js";
+import type { Review } from "../stages/segment/detection.js";
+import type { MaskRule } from "../stages/segment/segment.js";
 import type { Verdict } from "../stages/verify/verification.js";
 import { readIfPresent, statIfPresent } from "../storage/files.js";
 import { joinPath, publicName } from "../storage/paths.js";
@@ -46,6 +48,10 @@ export interface TargetRecord extends Partial<TargetDetails> {
   readonly statistics: TargetStatistics;
   /** How many detections have each verdict, the rejected ones that left the mask included. Not in the first release. */
   readonly verdicts?: Readonly<Record<Verdict, number>>;
+  /** How many have each mark of a review, if any has one. */
+  readonly reviews?: Readonly<Record<Review, number>>;
+  /** What `threshold --target` gave it, in place of the run's settings. */
+  readonly rule?: MaskRule;
 }
 
 /** What is known of a run before its products are made. */

@@ -18,8 +18,10 @@ export interface Settings {
   iterations?: number;
   tolerance?: number;
   decay?: number;
-  /** Sources, written as targets are. */
+  /** Each as "[NAME=]SOURCE", where NAME is the one target that it is for. */
   reject?: string[];
+  /** A file of marks, whose true ones join their targets and whose false ones are rejected. */
+  review?: string;
   targetScale?: number;
   correct?: (typeof CORRECTIONS)[number];
   /** Marks, written as a target's are. */
@@ -128,10 +130,11 @@ export const SETTINGS: Readonly<Record<keyof Settings, Setting>> = {
   reject: {
     schema: v.array(v.pipe(v.string(), v.nonEmpty())),
     kind: "repeated",
-    placeholder: "SOURCE",
+    placeholder: "[NAME=]SOURCE",
     expected: "a list of sources",
-    help: "a material or false alarm to score low, written as a target is; may be repeated",
+    help: "a material or false alarm to score low, for the target NAME or for all; may be repeated",
   },
+  review: path("marks from a report: each target learns its true ones, and rejects its false ones"),
   targetScale: positive("multiplies the spectra, in place of the guess at the scene's scale"),
   verify: {
     schema: v.boolean(),

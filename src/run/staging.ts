@@ -1,8 +1,10 @@
+import type { Watcher } from "../common/progress.js";
 import { RECORD_FILE } from "../outputs/names.js";
 import { resolvePath } from "../storage/paths.js";
 import { clearFolder, publishFolder } from "../storage/publish.js";
 import type { Folders } from "../storage/publishing.js";
 import { RemoteError } from "../storage/source.js";
+import { keepEdits } from "./edits.js";
 import { type RunRecord, readRunRecord } from "./record.js";
 
 export type { Folders };
@@ -12,8 +14,7 @@ function recordIn(folder: string): Promise<RunRecord | null> {
 }
 
 /** The earlier run's files that the new run neither lists nor read. */
-async function leftOvers(out: string, staging: string): Promise<string[]> {
-  const [earlier, next] = await Promise.all([recordIn(out), recordIn(staging)]);
+function leftOvers(out: string, earlier: RunRecord | null, next: RunRecord | null): string[] {
   if (!earlier || !next) return [];
   const inputs = next.inputs.map(({ path }) => path);
   return earlier.files.filter((name) => !next.files.includes(name) && !inputs.includes(resolvePath(name, out)));
@@ -32,16 +33,20 @@ export function clearStaging(out: string): Promise<void> {
 
 /**
  * Has `work` make a run's files out of sight, and moves them into `out` only if it succeeds. They replace an earlier
- * run's, with run.json last. `lastCheck` may refuse, at a time when no other run can move.
+ * run's, with run.json last. `lastCheck` may refuse, at a time when no other run can move. A file that the user has
+ * edited is copied first, and `onWarning` hears of it.
  */
 export function withStaging<T>(
   out: string,
   work: (folders: Folders) => Promise<T>,
   lastCheck?: () => Promise<void>,
+  onWarning?: Watcher["onWarning"],
 ): Promise<T> {
   const outgoing = async (staging: string, names: readonly string[]): Promise<string[]> => {
     await lastCheck?.();
-    const left = await leftOvers(out, staging);
+    const [earlier, next] = await Promise.all([recordIn(out), recordIn(staging)]);
+    const left = leftOvers(out, earlier, next);
+    for (const told of await keepEdits(out, staging, earlier, left)) onWarning?.(told);
     return [...left, ...[...names, ...left].flatMap(sidecarsOf)];
   };
   return publishFolder(out, { record: RECORD_FILE, outgoing }, work);

@@ -48,7 +48,7 @@ export function planVerification(
   if (settings.verify === false || (method.takesNoTarget && libraries.length === 0)) return null;
   const { scene, window } = prepared.region;
   const targets = model.targets.map((target) => {
-    const source = Object.hasOwn(sources, target.name) ? parseSource(sources[target.name]) : null;
+    const source = Object.hasOwn(sources, target.name) ? parseSource([sources[target.name]].flat()[0]) : null;
     return { ...target, aliases: source?.kind === "file" && source.text ? [source.text] : [] };
   });
   const samples = binnedSamples(prepared, targets);

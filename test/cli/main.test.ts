@@ -5,11 +5,12 @@ import { hsdemix, ROOT } from "../support/environment.js";
 
 /** Scripts depend on these. Add to them, and take none away. */
 const FLAGS = {
-  detect: `target out method preset sparsity lambda nu solver start iterations tolerance decay reject target-scale threshold
+  detect: `target out json review method preset sparsity lambda nu solver start iterations tolerance decay reject target-scale threshold
     false-alarm-rate min-pixels write bands nodata mask aoi window bbox wavelengths glt variable reader backend tile
     threads memory library no-verify correct panels panel-spectra`,
   identify: "at json library bands nodata mask wavelengths glt variable reader correct panels panel-spectra",
-  threshold: "threshold false-alarm-rate min-pixels",
+  threshold: "threshold false-alarm-rate min-pixels auto target",
+  review: "replace",
   export: "to only",
   info: "json pixel nodata wavelengths glt variable reader",
   evaluate: "truth class ignore plot json",

@@ -132,7 +132,7 @@ test.each([
   [{ targets: "a.csv" }, /--target: expected/],
   [{ targets: [7] }, /--target: expected/],
   [{ targets: { "": "a.csv" } }, /--target: .*name/],
-  [{ targets: ["a=x.csv", "a=y.csv"] }, /two targets are named a/],
+  [{ targets: ["one/a.csv", "other/a.csv"] }, /two targets are named a/],
   [{ targets: [] }, /No target is given/],
   [{ treads: 2 }, /no option "treads"/],
   [{ threads: "2" }, /--threads: expected a whole number/],

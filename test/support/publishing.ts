@@ -26,7 +26,12 @@ export function publishScores(out, scores, options = {}) {
     spectrumAt: async () => spectrum,
   };
   const publication = { settings, sources: {}, inputs: [], backend: "wasm", warnings: [], ...more };
-  return withStaging(out, (folders) => publish(scored, { ...folders, ...publication }));
+  return withStaging(
+    out,
+    (folders) => publish(scored, { ...folders, out, ...publication }),
+    undefined,
+    more.watcher?.onWarning,
+  );
 }
 
 /** A grid drawn as text: a digit is that many tenths, "." is 0 and "x" is no-data. */

@@ -1,9 +1,12 @@
 import { Command } from "commander";
+import { jsonText } from "../../common/json.js";
 import { detect } from "../../run/detect.js";
 import { SETTINGS, type Settings } from "../../run/settings.js";
 import { describeFindings } from "../findings.js";
 import { addSettings, collect } from "../flags.js";
 import { watched } from "../watcher.js";
+
+type Flags = Settings & { target?: string[]; out: string; json?: boolean };
 
 const HELP = `
 SOURCE is one of:
@@ -18,7 +21,7 @@ Examples:
 
 /** Headings for --help. A setting that none lists is the detector's. */
 const GROUPS: Readonly<Record<string, readonly (keyof Settings)[]>> = {
-  "Options:": ["reject", "targetScale"],
+  "Options:": ["reject", "review", "targetScale"],
   "Verification:": ["library", "verify"],
   "Radiance:": ["correct", "panels", "panelSpectra"],
   "What to write:": ["threshold", "falseAlarmRate", "minPixels", "write"],
@@ -39,14 +42,15 @@ export const command: Command = addGroups(
   new Command("detect")
     .description("find targets in a scene, and write layers, detections and a report")
     .argument("<SCENE>", "a hyperspectral scene: a file or a URL")
-    .option("--target <[NAME=]SOURCE>", "what to find; may be repeated", collect)
-    .requiredOption("--out <DIR>", "the folder for the results"),
+    .option("--target <[NAME=]SOURCE>", "what to find; may be repeated, and sources with one NAME are joined", collect)
+    .requiredOption("--out <DIR>", "the folder for the results")
+    .option("--json", "print the run's record, as in run.json, in place of the summary"),
 )
   .addHelpText("after", HELP)
-  .action(async (scene: string, { target, out, ...settings }: Settings & { target?: string[]; out: string }) => {
+  .action(async (scene: string, { target, out, json, ...settings }: Flags) => {
     const record = await watched((watcher) => detect({ scene, targets: target, out, ...settings, ...watcher }));
     for (const [name, { notes }] of Object.entries(record.targets)) {
       if (Array.isArray(notes) && notes.length > 0) console.error(`note: ${name}: ${notes.join("; ")}.`);
     }
-    console.log(describeFindings(record, out));
+    console.log(json ? jsonText(record).trimEnd() : describeFindings(record, out));
   });

@@ -4,7 +4,9 @@ import { join } from "node:path";
 import * as v from "valibot";
 import { codeOf } from "../../common/errors.js";
 import type { Size } from "../../geo/window.js";
+import type { SceneInfo } from "../../raster/scene.js";
 import type { Verifier } from "../../stages/verify/verifier.js";
+import { joinPath } from "../../storage/paths.js";
 import { MATRIX, readStored, type StoredFormat, writeStored } from "../../storage/stored-format.js";
 import { REPORT_FILE, RESULT_FILE } from "../names.js";
 import type { Scenery } from "../report/data.js";
@@ -15,6 +17,10 @@ export interface SceneResult {
   readonly scenery: Scenery | null;
   /** For the detections that a new threshold adds. Absent where nothing was verified. */
   readonly verifier?: Verifier;
+  /** What the detections' stored spectra are on. */
+  readonly bands?: Pick<SceneInfo, "wavelengths" | "reflectanceScale">;
+  /** Of the files that a user may edit, as they were written. */
+  readonly digests?: Readonly<Record<string, string>>;
 }
 
 const NUMBERS = v.array(v.number());
@@ -39,6 +45,8 @@ const RESULT: StoredFormat<SceneResult> = {
   version: 1,
   schema: v.object({
     verifier: v.optional(VERIFIER),
+    bands: v.optional(v.object({ wavelengths: v.nullable(NUMBERS), reflectanceScale: v.nullable(v.number()) })),
+    digests: v.optional(v.record(v.string(), v.string())),
     scenery: v.nullable(v.custom<Scenery>((value) => v.is(v.object({ sights: v.object({}) }), value))),
   }),
 };
@@ -53,4 +61,12 @@ export async function readSceneResult(folder: string, layers: Size): Promise<Sce
     if (codeOf(error.cause) !== "ENOENT") throw error;
     return { scenery: await earlierScenery(join(folder, REPORT_FILE), layers) };
   });
+}
+
+/** Absent for a folder of the first release, or one whose result cannot be read. */
+export function readDigests(folder: string): Promise<SceneResult["digests"]> {
+  return readStored(joinPath(folder, RESULT_FILE), RESULT).then(
+    ({ digests }) => digests,
+    () => undefined,
+  );
 }

@@ -1,5 +1,5 @@
 // A target's stored detections as GeoJSON and CSV, and in short for run.json and the report.
-import { type Detection, verdictOf } from "../../stages/segment/detection.js";
+import { type Detection, type Review, verdictOf } from "../../stages/segment/detection.js";
 import type { Verdict } from "../../stages/verify/verification.js";
 import { withBreaks } from "../breaks.js";
 import { LISTED_DETECTIONS, type ReportDetection, type ReportTarget } from "../report/input.js";
@@ -21,6 +21,8 @@ export interface ListFiles {
 }
 
 export interface ListSummary extends Pick<ReportTarget, "detections" | "rejected" | "totals"> {
+  /** How many detections have each mark, listed or not. Absent if none has. */
+  readonly reviews?: Readonly<Record<Review, number>>;
   readonly warnings: readonly string[];
 }
 
@@ -42,12 +44,17 @@ export async function writeLists(files: ListFiles, ground: Ground, signal?: Abor
     : null;
   const [detections, rejected]: ReportDetection[][] = [[], []];
   const verdicts: Record<Verdict, number> = { confirmed: 0, possible: 0, rejected: 0, unchecked: 0 };
+  let reviews: Record<Review, number> | undefined;
   const warnings = new Set<string>();
   let [count, pixels, area] = [0, 0, 0];
 
   function add(detection: Detection, geometry: Geometry): void {
     const attributes = attributesOf(target, detection, ground);
     verdicts[verdictOf(detection)]++;
+    if (detection.review) {
+      reviews ??= { true: 0, false: 0, unsure: 0 };
+      reviews[detection.review]++;
+    }
     if (geometry.runsPast180) {
       warnings.add(`A detection of ${target} is too large to cut at the antimeridian: its longitudes run past 180.`);
     }
@@ -76,5 +83,5 @@ export async function writeLists(files: ListFiles, ground: Ground, signal?: Abor
     for (const file of [geojson, csv, unlisted]) file?.close();
   }
   const totals = { detections: count, pixels, area: ground.globe && Number(area.toPrecision(7)), verdicts };
-  return { detections, rejected, totals, warnings: [...warnings] };
+  return { detections, rejected, totals, reviews, warnings: [...warnings] };
 }

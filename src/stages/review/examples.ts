@@ -17,8 +17,13 @@ import { withTemporaryFolder } from "../../storage/temporary.js";
 import type { TargetRequest } from "../prepare/request.js";
 import { type Mark, type MarkFile, mayBeFrom, ofTargets, pixelsUnder, placeMarks, readMarks } from "./marks.js";
 
+/** Brings spectra in a scene's units to those that a campaign's scenes share. */
+type Correct = (target: Target) => Target;
+
 /** Calls `use` with each scene of the run: one, or all of a campaign's. */
-export type EachScene = (use: (scene: Scene) => Promise<void>) => Promise<unknown>;
+export type EachScene = (use: (scene: Scene, correct?: Correct) => Promise<void>) => Promise<unknown>;
+
+const NO_SOURCE = { name: "", files: [], atoms: null, reflectanceScale: null, notes: [], warnings: [] };
 
 /** A large polygon must not outweigh the other marks. */
 const MOST_PIXELS_OF_A_MARK = 16;
@@ -66,9 +71,11 @@ function wasMadeOn(file: MarkFile, mark: Mark, { info }: Scene): boolean {
 /** Gathers each mark's spectra, best from where the analyst saw it: on a later flight a target may have moved. */
 class Examples {
   /** Pixels of the run's scenes, and spectra from other scenes on the bands of this one. */
-  readonly own: Map<Mark, Float64Array[]> = new Map();
-  readonly foreign: Map<Mark, Pick<Target, "spectra" | "resampled" | "reflectanceScale">> = new Map();
+  readonly own: Map<Mark, readonly Float64Array[]> = new Map();
+  readonly foreign: Map<Mark, Target> = new Map();
   readonly warnings: string[] = [];
+  /** The first scene's, which stands in for that of a scene outside the run. */
+  private correct?: Correct;
 
   constructor(
     private readonly file: MarkFile,
@@ -79,8 +86,10 @@ class Examples {
     return this.file.marks.filter((mark) => !this.own.has(mark) && !this.foreign.has(mark));
   }
 
-  async readOwn(scene: Scene, marks: readonly Mark[]): Promise<void> {
-    for (const [mark, spectra] of await readUnder(this.file, marks, scene)) this.own.set(mark, spectra);
+  async readOwn(scene: Scene, marks: readonly Mark[], correct?: Correct): Promise<void> {
+    this.correct ??= correct;
+    for (const [mark, spectra] of await readUnder(this.file, marks, scene))
+      this.own.set(mark, correct?.({ ...NO_SOURCE, spectra, fromScene: true }).spectra ?? spectra);
   }
 
   async readForeign(): Promise<void> {
@@ -105,7 +114,8 @@ class Examples {
 
   private addForeign(mark: Mark, given: readonly Spectrum[]): void {
     const { spectra, resampled } = matchBands(mark.scene ?? this.file.path, given, this.request.info);
-    this.foreign.set(mark, { spectra, resampled, reflectanceScale: given[0].reflectanceScale });
+    const source = { ...NO_SOURCE, spectra, resampled, fromScene: false, reflectanceScale: given[0].reflectanceScale };
+    this.foreign.set(mark, this.correct?.(source) ?? source);
   }
 
   private async attempt(work: () => Promise<void>): Promise<void> {
@@ -119,10 +129,10 @@ class Examples {
 async function gather(file: MarkFile, request: TargetRequest, eachScene: EachScene): Promise<Examples> {
   const examples = new Examples(file, request);
   const madeOn = (scene: Scene): Mark[] => examples.missing.filter((mark) => wasMadeOn(file, mark, scene));
-  await eachScene((scene) => examples.readOwn(scene, madeOn(scene)));
+  await eachScene((scene, correct) => examples.readOwn(scene, madeOn(scene), correct));
   await examples.readForeign();
   const unread = examples.missing.length;
-  if (unread > 0) await eachScene((scene) => examples.readOwn(scene, examples.missing));
+  if (unread > 0) await eachScene((scene, correct) => examples.readOwn(scene, examples.missing, correct));
   const lost = examples.missing.length;
   const remedy =
     "Put them into their run's folder with hsdemix review, and give its reviewed.geojson, which has their spectra.";
@@ -156,7 +166,7 @@ function markedSources({ own, foreign }: Examples, file: MarkFile, name: string,
   const elsewhere = [...byScene.values()].map((group) => {
     const found = group.flatMap((mark) => foreign.get(mark) ?? []);
     const notes = note(group.length, " from another scene");
-    return { ...common, ...found[0], spectra: found.flatMap((each) => each.spectra), fromScene: false, notes };
+    return { ...found[0], ...common, spectra: found.flatMap((each) => each.spectra), fromScene: false, notes };
   });
   return [...(here.length > 0 ? [inScene] : []), ...elsewhere];
 }

@@ -13,6 +13,11 @@ export interface MaskRule {
   readonly minPixels?: number;
 }
 
+/** The rule alone, of settings that hold more. */
+export function ruleOf({ threshold, falseAlarmRate, minPixels }: MaskRule): MaskRule {
+  return { threshold, falseAlarmRate, minPixels };
+}
+
 export type TargetGrids = Pick<ScoredTarget, "score" | "abundance">;
 
 export interface Segmentation extends Threshold, TargetGrids {
