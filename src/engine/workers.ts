@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { type MessagePort, Worker as Thread } from "node:worker_threads";
+import { Worker as Thread } from "node:worker_threads";
 import { type Caller, callInTurn, connect, type Port, type Procedures } from "../common/rpc.js";
 import { currentMachine } from "../compute/kernels/machine.js";
 
@@ -11,7 +11,13 @@ export interface Worker<Tasks extends Procedures<Tasks>> extends Caller<Tasks> {
   close(): Promise<void>;
 }
 
-export function threadPort(end: Thread | MessagePort): Port {
+/** A thread or its parent's port. Spelt out, since the package's declarations must compile without Node's types. */
+interface ThreadEnd {
+  postMessage(message: object): void;
+  on(event: "message", listener: (message: object) => void): unknown;
+}
+
+export function threadPort(end: ThreadEnd): Port {
   return { send: (message) => end.postMessage(message), onMessage: (listener) => void end.on("message", listener) };
 }
 
