@@ -118,6 +118,19 @@ function stroke(series: Series, index: number, path: string): string {
   return `<path d="${path}" fill="none" stroke="${colour}" stroke-linecap="round" stroke-linejoin="round" ${pen[series.style ?? "line"]}/>`;
 }
 
+/** A step along the axis this many times the usual one is a run of missing bands, which a line must not bridge. */
+const WIDEST_STEP = 3.5;
+
+export function brokenAtGaps(curve: Series & Record<"x" | "y", readonly number[]>): Series {
+  const steps = curve.x.map((position, i) => position - (curve.x[i - 1] ?? position));
+  const usual = steps.toSorted((a, b) => a - b)[steps.length >> 1];
+  // The bands of a multispectral sensor lie far apart by design.
+  const isBreak = (i: number): boolean => steps.length > 20 && steps[i] > WIDEST_STEP * usual;
+  const broken = (values: readonly number[]): number[] =>
+    values.flatMap((value, i) => (isBreak(i) ? [Number.NaN, value] : [value]));
+  return { ...curve, x: broken(curve.x), y: broken(curve.y) };
+}
+
 function drawSeries(series: Series, index: number, frame: Frame): string {
   const steps = Array.from(series.x, (x, i) => {
     if (Number.isNaN(x) || Number.isNaN(series.y[i])) return "";

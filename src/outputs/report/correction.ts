@@ -1,7 +1,7 @@
 // The part of the page that shows how radiance was taken to reflectance. It needs no script.
 import { escapeMarkup } from "../../common/markup.js";
 import type { Correction } from "../../stages/prepare/correction/correction.js";
-import { drawPanel } from "../plot.js";
+import { brokenAtGaps, drawPanel } from "../plot.js";
 import { BUDGET, LONGEST_NAME, shortened } from "./budget.js";
 import { countText, significant } from "./format.js";
 
@@ -19,7 +19,7 @@ function plotOf(
   const bands = [...values.keys()].sort((a, b) => positionOf(a) - positionOf(b)).filter((_, i) => i % stride === 0);
   const series = [
     { x: bands.map(positionOf), y: bands.map((band) => values[band] ?? Number.NaN), colour: "var(--target)" },
-  ];
+  ].map(brokenAtGaps);
   const panel = { x: { label: wavelengths ? "wavelength (nm)" : "band" }, y: { label, log }, series };
   const { width, height } = SIZE;
   return `<svg role="img" aria-label="The ${label} of each band" viewBox="0 0 ${width} ${height}">${drawPanel(panel, width, height)}</svg>`;

@@ -1,21 +1,8 @@
-import { drawPanel, type Series } from "../../plot.js";
+import { brokenAtGaps, drawPanel } from "../../plot.js";
 import type { ReportData } from "../data.js";
 import { type Curve, finiteValues, measuredCurves, unmixedCurves, withoutContinuum } from "./curves.js";
 import { byId, make, press, sizeOf } from "./dom.js";
 import type { State } from "./state.js";
-
-/** A step along the axis this many times the usual one is a run of missing bands, which a line must not bridge. */
-const WIDEST_STEP = 3.5;
-
-function brokenAtGaps(curve: Curve): Series {
-  const steps = curve.x.map((position, i) => position - (curve.x[i - 1] ?? position));
-  const usual = steps.toSorted((a, b) => a - b)[steps.length >> 1];
-  // The bands of a multispectral sensor lie far apart by design.
-  const isBreak = (i: number): boolean => steps.length > 20 && steps[i] > WIDEST_STEP * usual;
-  const broken = (values: readonly number[]): number[] =>
-    values.flatMap((value, i) => (isBreak(i) ? [Number.NaN, value] : [value]));
-  return { ...curve, x: broken(curve.x), y: broken(curve.y) };
-}
 
 function legendEntry({ name, colour = "", style = "line" }: Curve): HTMLElement {
   const key = make("i");
