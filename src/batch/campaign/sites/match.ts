@@ -2,7 +2,7 @@
 // the nearest within the site distance; failing that it is a new site. Nearness alone never joins two sites, so a row
 // of close objects stays a row.
 import { byTime, isLater } from "./dates.js";
-import { mayBeWithin, type Patch } from "./patch.js";
+import { mayBeWithin, type Patch, sieveOf } from "./patch.js";
 import { type PlacedScene, SITE_VERDICTS, type Sighting, type Site } from "./site.js";
 
 /** Orthorectified scenes commonly agree to a pixel or two. */
@@ -76,14 +76,20 @@ export class SiteMatcher {
 
   /** Takes the next scene's sightings. They are held against the earlier scenes' sites, and not against each other. */
   add(scene: PlacedScene, sightings: readonly Sighting[]): void {
-    const earlier = this.near(scene);
+    const earlier = this.near(scene).flatMap((site) => site.latest.map(({ patch }) => ({ site, patch })));
+    const sieve = sieveOf(earlier, ({ patch }) => patch.extent);
+    const widest = earlier.reduce((most, { patch }) => Math.max(most, siteDistance(this.given, patch)), 0);
+    const candidates = ({ patch }: Sighting): Site[] => {
+      const found = sieve(patch.extent, Math.max(widest, siteDistance(this.given, patch)));
+      return [...new Set(found.map(({ site }) => site))];
+    };
     const successors = new Map<Site, Site>();
     const current = (site: Site): Site => {
       let now = site;
       while (successors.has(now)) now = successors.get(now) as Site;
       return now;
     };
-    const matches = sightings.map((sighting) => ({ sighting, ...closest(sighting, earlier, this.given) }));
+    const matches = sightings.map((sighting) => ({ sighting, ...closest(sighting, candidates(sighting), this.given) }));
     for (const { sighting, sites, gap } of matches.sort((a, b) => a.gap - b.gap)) {
       // If this scene has seen the site closer by, it has also told this detection from it.
       const found = [...new Set(sites.filter((site) => gap === 0 || !successors.has(site)).map(current))];

@@ -30,6 +30,22 @@ export function mayBeWithin(a: Extent, b: Extent, metres: number): boolean {
   return east <= a.reach[0] + b.reach[0] + margin / Math.cos((a.centre[1] * Math.PI) / 180);
 }
 
+/** Gives those of `items` that come within some metres of an extent's latitudes: a quick first sieve of many. */
+export function sieveOf<T>(
+  items: readonly T[],
+  extentOf: (item: T) => Extent,
+): (extent: Extent, metres: number) => T[] {
+  const extents = items.map(extentOf);
+  const middles = Float64Array.from(extents, ({ centre }) => centre[1]);
+  const reaches = Float64Array.from(extents, ({ reach }) => reach[1]);
+  return ({ centre, reach }, metres) => {
+    const [middle, margin, found]: [number, number, T[]] = [centre[1], reach[1] + metres / METRES_A_DEGREE, []];
+    for (let i = 0; i < middles.length; i++)
+      if (Math.abs(middles[i] - middle) <= reaches[i] + margin) found.push(items[i]);
+    return found;
+  };
+}
+
 /** The row, first column and end column of each run of a detection's pixels, in reading order. */
 function runsOf({ outline, bounds, runs }: Detection, size: Size): Int32Array {
   const { column, row, width, height } = bounds;

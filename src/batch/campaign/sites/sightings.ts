@@ -7,7 +7,7 @@ import { verdictOf } from "../../../stages/segment/detection.js";
 import { smallPieces, writeLocalFile } from "../../../storage/files.js";
 import { withTemporaryFolder } from "../../../storage/temporary.js";
 import { siteDistance } from "./match.js";
-import { mayBeWithin, Patch } from "./patch.js";
+import { type Extent, mayBeWithin, Patch, sieveOf } from "./patch.js";
 import type { Pin, PlacedScene, Sighting, SiteVerdict } from "./site.js";
 
 /** Of one target in one scene. Each is held against every site in the scene, so time grows with their square. */
@@ -29,9 +29,13 @@ export async function localResult({ folder, record }: PlacedScene, target: strin
 
 function pinsAt(patch: Patch, pins: readonly Pin[], limit: number): [Pin, number][] {
   return pins
-    .filter(({ at }) => mayBeWithin({ centre: at, reach: [0, 0] }, patch.extent, limit))
+    .filter((pin) => mayBeWithin(extentOf(pin), patch.extent, limit))
     .map((pin): [Pin, number] => [pin, patch.distanceFrom(pin.at, limit)])
     .filter(([, distance]) => distance <= limit);
+}
+
+function extentOf({ at }: Pin): Extent {
+  return { centre: at, reach: [0, 0] };
 }
 
 /** Null for a detection that is no sighting. An analyst's mark outranks a rejection. */
@@ -50,7 +54,7 @@ export function readSightings(
 ): Sighting[] {
   const { globe, record, extent } = scene;
   const sightings: Sighting[] = [];
-  let near: Pin[] | undefined;
+  let sieve: ReturnType<typeof sieveOf<Pin>> | undefined;
   for (const detection of readDetections(result)) {
     if (detection.isListed && detection.rank > MOST_SIGHTINGS) break;
     const verdict = standingOf(detection);
@@ -58,7 +62,10 @@ export function readSightings(
     const { id, peak: score, pixels, centroid, peakColumn, peakRow } = detection;
     const patch = new Patch(detection, record.layers, globe);
     const limit = siteDistance(given, patch);
-    near ??= pins.filter(({ at }) => mayBeWithin({ centre: at, reach: [0, 0] }, extent, limit));
+    sieve ??= sieveOf(
+      pins.filter((pin) => mayBeWithin(extentOf(pin), extent, limit)),
+      extentOf,
+    );
     const peak: Point = globe.place([peakColumn + 0.5, peakRow + 0.5]);
     const [area, centre] = [pixels * globe.pixelArea(centroid), globe.place(centroid)];
     sightings.push({
@@ -70,7 +77,7 @@ export function readSightings(
       area,
       centre,
       peak,
-      pins: pinsAt(patch, near, limit),
+      pins: pinsAt(patch, sieve(patch.extent, limit), limit),
     });
   }
   return sightings;
