@@ -61,7 +61,9 @@ const describePipeline: Describer = async (path) => {
       scenes: [...scenes, ...(search ? [`${search.collections} at ${search.api}`] : [])].map(redact),
       out: redact(out),
       model: model && redact(model),
-      targets: Object.entries(targets).map(([target, source]) => ({ target, source: redact(source) })),
+      targets: Object.entries(targets).flatMap(([target, sources]) =>
+        [sources].flat().map((source) => ({ target, source: redact(source) })),
+      ),
       settings: settingRows(withoutSecrets(settings)),
     },
   };

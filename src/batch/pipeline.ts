@@ -1,5 +1,6 @@
 import type { Granule } from "../raster/stac/item.js";
 import type { Settings } from "../run/settings.js";
+import type { Sources } from "../spectra/source.js";
 import type { StacSearch } from "./search/options.js";
 
 /** A checked pipeline file. Plain data with absolute paths: it crosses to other machines. */
@@ -9,7 +10,7 @@ export interface Pipeline {
   readonly scenes: readonly string[];
   /** A catalogue that gives more scenes. */
   readonly search?: StacSearch;
-  readonly targets: Readonly<Record<string, string>>;
+  readonly targets: Sources;
   readonly out: string;
   /** `threads` and `memory` are the budget of the whole run. */
   readonly settings: Settings;

@@ -13,8 +13,9 @@ export async function preview({ pipeline, toScore }: Plan, signal: AbortSignal |
     await withTemporaryFolder(async (scratch) => {
       const opened = await openScene(scene.path, { reader, variable, nodata, wavelengths, glt, scratch });
       try {
-        for (const [name, source] of Object.entries(pipeline.targets)) {
-          await resolveTarget(name, source, opened, { allowEmpty: pipeline.model !== null });
+        for (const [name, sources] of Object.entries(pipeline.targets)) {
+          for (const source of [sources].flat())
+            await resolveTarget(name, source, opened, { allowEmpty: pipeline.model !== null });
         }
       } finally {
         await opened.close();

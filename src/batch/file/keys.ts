@@ -43,10 +43,10 @@ const BATCH_KEYS: Readonly<Record<string, Key>> = {
     help: "scenes from a STAC API, by collection, area and time",
   },
   targets: {
-    schema: v.union([v.record(TEXT, TEXT), v.array(TEXT), TEXT]),
+    schema: v.union([v.record(TEXT, v.union([TEXT, v.pipe(v.array(TEXT), v.minLength(1))])), v.array(TEXT), TEXT]),
     kind: "text",
     expected: "NAME: SOURCE for each target, or a list of sources",
-    help: "what to find: NAME: SOURCE for each target, or a list of [NAME=]SOURCE",
+    help: "what to find: NAME: SOURCE (or a list of them to join) for each target, or a list of [NAME=]SOURCE",
   },
   out: path("the folder in which each scene gets a folder of layers"),
   campaign: {

@@ -7,7 +7,7 @@ import { checkSettings, kebabCase, SETTINGS, type Settings } from "../../run/set
 import { chooseSpectra } from "../../spectra/choose.js";
 import { findLibrary } from "../../spectra/read.js";
 import { sniff } from "../../spectra/sniff.js";
-import { parseFileSetting, parseSource, parseTarget, sourceIn } from "../../spectra/source.js";
+import { parseFileSetting, parseSource, parseTarget, type Sources, sourceIn, splitName } from "../../spectra/source.js";
 import { checkExists, isFile, readText } from "../../storage/location.js";
 import { joinPath, resolvePath } from "../../storage/paths.js";
 import type { Pipeline } from "../pipeline.js";
@@ -43,15 +43,18 @@ async function resolveSource({ folder, isCampaign, entries }: Reading, written: 
 }
 
 /** "[NAME=]SOURCE", where the disk may have to tell which "=" and "#" belong to the path. */
-function splitTarget(folder: string, text: string): [name: string, source: string] {
+function splitIn(folder: string, text: string): ReturnType<typeof splitName> {
   const inFolder = sourceIn(folder, text);
   const whole = inFolder === text ? null : parseSource(inFolder);
-  if (whole?.kind === "file" && isFile(whole.path)) return [parseTarget(inFolder).name, text];
-  const { name, source } = parseTarget(text);
-  return [name, source];
+  return whole?.kind === "file" && isFile(whole.path) ? { name: null, source: text } : splitName(text);
 }
 
-async function readTargets(reading: Reading, settings: Settings): Promise<Record<string, string>> {
+async function resolveReject(reading: Reading, text: string): Promise<string> {
+  const { name, source } = splitIn(reading.folder, text);
+  return (name === null ? "" : `${name}=`) + (await resolveSource(reading, source));
+}
+
+async function readTargets(reading: Reading, settings: Settings): Promise<Sources> {
   const { folder, entries, faults } = reading;
   const { value = [], line = 1, itemLines } = entries.get("targets") ?? {};
   const isNamed = typeof value === "object" && !Array.isArray(value);
@@ -59,15 +62,21 @@ async function readTargets(reading: Reading, settings: Settings): Promise<Record
   if (items.length === 0 && settings.method !== "rx") {
     faults.add(line, 'there are no "targets". Add some, as in targets: { roof: library.csv#red metal }.');
   }
-  const targets = new Map<string, string>();
+  const targets = new Map<string, { sources: string[]; isNamed: boolean }>();
   for (const item of items) {
     await faults.check(itemLines?.get(item) ?? line, "targets", async () => {
-      const [name, source] = isNamed ? [item, (value as Record<string, string>)[item]] : splitTarget(folder, item);
-      if (targets.has(name)) throw new InputError(`two are named "${name}". Give each its own NAME.`);
-      targets.set(name, await resolveSource(reading, source));
+      const given = isNamed ? { name: item, source: (value as Sources)[item] } : splitIn(folder, item);
+      const sources = await Promise.all([given.source].flat().map((source) => resolveSource(reading, source)));
+      const name = given.name ?? parseTarget(sources[0]).name;
+      const earlier = targets.get(name);
+      if (earlier && !(earlier.isNamed && given.name !== null))
+        throw new InputError(`two are named "${name}". Give each its own NAME.`);
+      targets.set(name, { sources: [...(earlier?.sources ?? []), ...sources], isNamed: given.name !== null });
     });
   }
-  return Object.fromEntries(targets);
+  return Object.fromEntries(
+    [...targets].map(([name, { sources }]) => [name, sources.length > 1 ? sources : sources[0]]),
+  );
 }
 
 async function resolveFile(folder: string, written: string, picks: boolean = false): Promise<string> {
@@ -88,7 +97,9 @@ async function readSettings(reading: Reading): Promise<Settings> {
     await faults.check(entry.line, key, async () => {
       let { value } = entry;
       if (kind === "repeated")
-        value = await Promise.all((value as string[]).map((item) => resolveSource(reading, item)));
+        value = await Promise.all(
+          (value as string[]).map((item) => (name === "reject" ? resolveReject : resolveSource)(reading, item)),
+        );
       if (kind === "path" && !inline?.test(String(value))) value = await resolveFile(folder, value as string, picks);
       // One at a time, so that a clash of two settings is the fault of a line.
       settings = checkSettings({ ...settings, [name]: value });

@@ -7,7 +7,7 @@ import { positionSidecarNames } from "../../raster/metadata/position-sidecars.js
 import { SETTINGS, type Settings } from "../../run/settings.js";
 import { isUsgs } from "../../spectra/formats/usgs.js";
 import { readLibrary } from "../../spectra/read.js";
-import { parseFileSetting, parseSource } from "../../spectra/source.js";
+import { parseFileSetting, parseSource, splitName } from "../../spectra/source.js";
 import { stampOf } from "../../storage/fingerprint.js";
 import {
   beside,
@@ -84,7 +84,8 @@ function partsOf(key: keyof Settings, value: string): ReturnType<typeof parseFil
 
 /** The files that the targets and settings name. */
 export function namedFiles({ targets, settings }: Pipeline): string[] {
-  const sources = [...Object.values(targets), ...(settings.reject ?? []), ...(settings.library ?? [])].map(parseSource);
+  const rejected = (settings.reject ?? []).map((text) => splitName(text).source);
+  const sources = [...Object.values(targets).flat(), ...rejected, ...(settings.library ?? [])].map(parseSource);
   const paths = Object.entries(settings).filter(([key]) => SETTINGS[key as keyof Settings].kind === "path");
   return [
     ...sources.flatMap((source) => (source.kind === "file" ? [source.path] : [])),
@@ -135,7 +136,10 @@ export class Inputs {
   }
 
   targets(): [name: string, source: unknown][] {
-    return Object.entries(this.pipeline.targets).map(([name, source]) => [name, this.portable(source)]);
+    return Object.entries(this.pipeline.targets).map(([name, source]) => [
+      name,
+      typeof source === "string" ? this.portable(source) : source.map((each) => this.portable(each)),
+    ]);
   }
 
   /** The settings that can change a result, less those `ignored`. */
@@ -157,7 +161,9 @@ export class Inputs {
   }
 
   private portable(text: string): unknown {
-    const source = parseSource(text);
-    return source.kind === "file" ? [this.keyOf(source.path), source.text] : source.pixels;
+    const { name, source: unnamed } = splitName(text);
+    const source = parseSource(unnamed);
+    const key = source.kind === "file" ? [this.keyOf(source.path), source.text] : source.pixels;
+    return name === null ? key : { name, key };
   }
 }
