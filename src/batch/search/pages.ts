@@ -1,7 +1,7 @@
 // STAC API's Item Search: https://github.com/radiantearth/stac-api-spec/tree/release/v1.0.0/item-search
 import * as v from "valibot";
 import { InputError } from "../../common/errors.js";
-import { resolveHref } from "../../raster/stac/href.js";
+import { resolveHref } from "../../storage/href.js";
 import { publicName } from "../../storage/paths.js";
 import { type JsonRequest, requestJson } from "../../storage/web.js";
 import { intervalOf, type StacSearch } from "./options.js";

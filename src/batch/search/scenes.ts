@@ -1,8 +1,8 @@
 import * as v from "valibot";
 import { InputError } from "../../common/errors.js";
 import { fileStems } from "../../outputs/names.js";
-import { resolveHref } from "../../raster/stac/href.js";
 import { granuleOf } from "../../raster/stac/item.js";
+import { resolveHref } from "../../storage/href.js";
 import { publicName } from "../../storage/paths.js";
 import { type Observer, warn } from "../events.js";
 import type { BatchScene } from "../pipeline.js";

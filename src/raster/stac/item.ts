@@ -4,9 +4,9 @@
 import * as v from "valibot";
 import { InputError } from "../../common/errors.js";
 import { parseJson } from "../../common/json.js";
+import { resolveHref } from "../../storage/href.js";
 import { readText } from "../../storage/location.js";
 import { fileName, publicName, resolvePath, withoutExtension } from "../../storage/paths.js";
-import { resolveHref } from "./href.js";
 
 /** An optional fact that is malformed counts as absent: catalogues are loosely checked. */
 function optional<T>(

@@ -1,7 +1,7 @@
 import { unescape as percentDecode } from "node:querystring";
 import { fileURLToPath } from "node:url";
-import { InputError } from "../../common/errors.js";
-import { folderOf, isUrl, publicName, resolvePath } from "../../storage/paths.js";
+import { InputError } from "../common/errors.js";
+import { folderOf, isUrl, publicName, resolvePath } from "./paths.js";
 
 /** The path or URL to which a link in the document at `base` leads. A catalogue on a server cannot point at this machine's files. */
 export function resolveHref(href: string, base: string): string {
