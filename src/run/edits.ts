@@ -12,9 +12,9 @@ import { readPieces } from "../storage/source.js";
 import type { RunRecord } from "./record.js";
 
 /** What a GIS or a spreadsheet saves over. The other layers are measurements, and as large as the scene. */
-const EDITABLE = /\.(geojson|csv|gpkg|qml|mask\.tif)$|^classes\.tif$/;
+export const EDITABLE: RegExp = /\.(geojson|csv|gpkg|qml|mask\.tif)$|^classes\.tif$/;
 /** Copying a folder gives its files new times, a little apart. */
-const SAME_TIME_MS = 2000;
+export const SAME_TIME_MS = 2000;
 
 async function eachPiece(path: string, see: (piece: Uint8Array) => void): Promise<void> {
   await withSource(path, async (source) => {
@@ -22,7 +22,7 @@ async function eachPiece(path: string, see: (piece: Uint8Array) => void): Promis
   });
 }
 
-async function digestOf(path: string): Promise<string> {
+export async function contentDigest(path: string): Promise<string> {
   const hash = createHash("sha256");
   await eachPiece(path, (piece) => hash.update(piece));
   return hash.digest("hex").slice(0, 32);
@@ -32,7 +32,7 @@ async function digestOf(path: string): Promise<string> {
 export async function digestsIn(folder: string): Promise<Record<string, string>> {
   const digests: Record<string, string> = {};
   for (const name of (await listFolder(folder)).sort())
-    if (EDITABLE.test(name)) digests[name] = await digestOf(join(folder, name));
+    if (EDITABLE.test(name)) digests[name] = await contentDigest(join(folder, name));
   return digests;
 }
 
@@ -81,13 +81,13 @@ export async function keepEdits(
   for (const name of atRisk.sort()) {
     const path = joinPath(out, name);
     if (isFolder(path)) continue;
-    const digest = await digestOf(path);
+    const digest = await contentDigest(path);
     const hasJournal = present.includes(`${name}-wal`) && Boolean(await sizeOfFile(`${path}-wal`));
     const isAsWritten =
       earlier?.files.includes(name) &&
       (written?.[name] ? written[name] === digest : !(await looksEdited(out, name, earlier)));
     const isUnchanged = async (): Promise<boolean> =>
-      incoming.includes(name) && digest === (await digestOf(join(staging, name)));
+      incoming.includes(name) && digest === (await contentDigest(join(staging, name)));
     if (!hasJournal && (isAsWritten || (await isUnchanged()))) continue;
     const copy = await keepCopy(out, name);
     const mayHoldMarks = name !== MARKS_FILE && /\.(geojson|gpkg)$/.test(name);

@@ -9,6 +9,7 @@ import { digestOf, Inputs } from "../state/inputs.js";
 import { CAMPAIGN, donePath, lockOptions, lockPath, workPath } from "../state/layout.js";
 import { readArrivals } from "../state/names.js";
 import { type Recipe, readReceipt, recipeOf } from "../state/receipt.js";
+import { digestsOf, keepEdited } from "./edits.js";
 import { type Gathered, gatheredPath, readCampaign, readGathered, recordTime, writeGathered } from "./gathered.js";
 import { type Campaign, type Member, readMember } from "./member.js";
 import { currentModel } from "./model.js";
@@ -40,6 +41,7 @@ async function dropOutdated(out: string, observer: Observer): Promise<Gathering>
   if (!earlier?.files.length) return NOTHING_GATHERED;
   const now = await Promise.all((earlier.scenes ?? []).map((name) => recordTime(out, name)));
   if (digestOf(now) === earlier.from) return NOTHING_GATHERED;
+  await keepEdited(out, earlier, observer);
   await removeProducts(out, earlier.files);
   await remove(gatheredPath(out));
   warn(observer, `An earlier campaign's merged results in ${out} no longer match its scenes, and were removed.`);
@@ -80,6 +82,7 @@ async function merge(
   return withTemporaryFolder(async (scratch) => {
     const { products, targets, sites } = await productsOf(campaign, members, scratch, observer);
     const [files, before] = [products.map(({ path }) => path), earlier?.files ?? []];
+    if (earlier) await keepEdited(out, earlier, observer);
     // Listed before they are written, so that a later run can remove them if it has no use for them.
     await writeGathered(campaign, {
       from: null,
@@ -96,7 +99,14 @@ async function merge(
       before.filter((file) => !files.includes(file)),
     );
     const all = sites.map(({ target, id, status, verdict }) => ({ target, id, status, verdict }));
-    await writeGathered(campaign, { from: digestOf(finished), files, scenes, sites: { targets: [...targets], all } });
+    const digests = await digestsOf(out, files);
+    await writeGathered(campaign, {
+      from: digestOf(finished),
+      files,
+      digests,
+      scenes,
+      sites: { targets: [...targets], all },
+    });
     return gatheringOf(files, targets, () => newsOf(targets, sites, earlier?.sites?.all ?? []));
   });
 }

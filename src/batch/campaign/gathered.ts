@@ -17,6 +17,8 @@ export interface Gathered {
   readonly scenes?: string[];
   /** Absent where they were merged before there were sites. */
   readonly sites?: { targets: string[]; all: Told[] };
+  /** Of the files that a user may edit, as they were written. */
+  readonly digests?: Record<string, string>;
   readonly siteDistance?: number;
   readonly lockSeconds?: number;
 }
@@ -31,6 +33,7 @@ const GATHERED = v.object({
   files: v.array(INSIDE_OUT),
   scenes: v.optional(v.array(INSIDE_OUT)),
   sites: v.optional(v.object({ targets: v.array(v.string()), all: v.array(TOLD) })),
+  digests: v.optional(v.record(v.string(), v.string())),
   siteDistance: v.optional(v.number()),
   lockSeconds: v.optional(v.number()),
 });

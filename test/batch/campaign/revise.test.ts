@@ -1,4 +1,4 @@
-import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { rethreshold, runPipeline } from "../../../src/index.js";
@@ -63,4 +63,15 @@ test("a scene that cannot be changed is named and stops no other, and a bad opti
   expect(readJson(out, "tarp.detections.geojson").features).toHaveLength(3);
   rmSync(join(out, "a"), { recursive: true });
   expect(Object.keys((await rethreshold(out, { threshold: 0.2 })).scenes)).toEqual(["b"]);
+});
+
+test("a merged file that was edited is kept, once, and no other", async () => {
+  const { out } = await campaign();
+  const edited = readFileSync(join(out, "tarp.sites.geojson"), "utf8").replace('"status"', '"crew":"north","status"');
+  writeFileSync(join(out, "tarp.sites.geojson"), edited);
+  const warnings = [];
+  for (const threshold of [0.8, 0.2]) await rethreshold(out, { threshold, onWarning: (text) => warnings.push(text) });
+  expect(readdirSync(out).filter((name) => name.includes("kept"))).toEqual(["tarp.sites.kept-1.geojson"]);
+  expect(readFileSync(join(out, "tarp.sites.kept-1.geojson"), "utf8")).toBe(edited);
+  expect(warnings).toContainEqual(expect.stringMatching(/^tarp.sites.geojson has edits.*kept-1/));
 });
