@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, symlinkSy
 import { delimiter, dirname, join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { LIMITS } from "../src/common/limits.js";
-import { CLI, describeWith, hsdemix, ROOT, run, scratchFolders } from "./support/environment.js";
+import { CLI, describeWith, hsdemix, PYTHON, ROOT, run, scratchFolders } from "./support/environment.js";
 
 const newFolder = scratchFolders();
 const read = (...parts) => readFileSync(join(...parts), "utf8");
@@ -98,18 +98,35 @@ test("the programs in docs/streams.md run", () => {
   expect(shell("node 1.mjs")).toMatch(/^0 [1-9]\d*$/m);
 });
 
+describeWith(["python"], "from Python", () => {
+  test("the program in docs/library.md runs", () => {
+    const { folder, shell } = projectWithScene();
+    writeFileSync(join(folder, "program.py"), blocks("docs/library.md", "python")[0]);
+    expect(shell(`"${PYTHON}" program.py`)).toMatch(/^1 [a-z]+ -?\d+\.\d+ -?\d+\.\d+$/m);
+  });
+});
+
 test("the walkthrough runs, finds the tarps each way, and names files that are there", { timeout: 400_000 }, () => {
   const page = "docs/walkthrough.md";
   const { folder, shell } = newProject();
   writeFileSync(join(folder, "nightly.yaml"), blocks(page, "yaml")[0]);
-  for (const line of commandsOf(page)) shell(line);
+  for (const line of commandsOf(page)) {
+    // Stands in for the analyst, who marks the best three.
+    if (line.startsWith("hsdemix review")) {
+      const list = JSON.parse(read(folder, "layers/tarp.detections.geojson"));
+      for (const { properties } of list.features.slice(0, 3)) properties.review = "true";
+      writeFileSync(join(folder, "scene.review.geojson"), JSON.stringify(list));
+    }
+    shell(line);
+  }
+  expect(read(folder, "crew.gpx").match(/<wpt /g)).toHaveLength(3);
 
   const planted = JSON.parse(read(folder, "demo/truth.geojson"))
     .features.map(({ properties }) => properties)
     .filter(({ material }) => material === "tarp");
   const covers = ({ row, column, side }, { peak_row, peak_column }) =>
     [peak_row - row, peak_column - column].every((offset) => offset >= 0 && offset < side);
-  for (const out of ["layers", "from-pixels", "from-marks", "nightly/scene"]) {
+  for (const out of ["layers", "taught", "from-pixels", "from-marks", "nightly/scene"]) {
     const best = JSON.parse(read(folder, out, "tarp.detections.geojson")).features.slice(0, 5);
     expect(
       best.filter(({ properties }) => planted.some((plant) => covers(plant, properties))),

@@ -11,6 +11,7 @@ import { type RunRecord, readRunRecord } from "../run/record.js";
 import { type Detection, verdictOf } from "../stages/segment/detection.js";
 import { writeNamedWith } from "../storage/atomic-file.js";
 import { remove } from "../storage/files.js";
+import { withLocalCopy } from "../storage/local-copy.js";
 import { joinPath, publicName, resolvePath } from "../storage/paths.js";
 import { withTemporaryFolder } from "../storage/temporary.js";
 
@@ -94,10 +95,10 @@ export async function exportDetections(folder: string, options: ExportOptions): 
   const origin = window && ([window.column, window.row] as const);
   const run = { globe, transform: layers.georeference.transform, crs: layers.georeference.crs, targets, origin };
 
-  return withTemporaryFolder(async (scratch) => {
+  const write = async (local: string, scratch: string): Promise<ExportSummary> => {
     const results = new Map<string, string>();
     for (const [i, name] of targets.entries())
-      results.set(name, await resultFileOf(folder, record, name, join(scratch, `target-${i}`)));
+      results.set(name, await resultFileOf(local, record, name, join(scratch, `target-${i}`)));
     let counts = { detections: 0, leftOut: 0 };
     await writeNamedWith(to, async (temporary) => {
       counts = await copyDetections(results, run, await EXPORT_FORMATS[format].open(temporary, run), options);
@@ -109,5 +110,9 @@ export async function exportDetections(folder: string, options: ExportOptions): 
       onWarning?.(`--only ${only} leaves no detection, so the file is empty. ${remedy} --only out.`);
     }
     return { path: publicName(to), ...counts };
-  });
+  };
+  const read = Object.values(record.targets).flatMap(
+    ({ files }) => files.result ?? [files.score, files.abundance ?? []].flat(),
+  );
+  return withLocalCopy(folder, read, (local) => withTemporaryFolder((scratch) => write(local, scratch)));
 }

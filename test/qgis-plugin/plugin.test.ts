@@ -27,8 +27,10 @@ describeWith(["qgis"], "from its zip, in headless QGIS", () => {
     const names = ["tarp.detections.geojson", "tarp.score.tif", "paint.detections.geojson", "paint.score.tif"];
     expect(seen.outputs.LAYERS).toEqual(names.map((name) => join(work, "out", name)));
     expect(existsSync(seen.outputs.REPORT)).toBe(true);
-    expect(seen.progress).toEqual(seen.progress.toSorted((a, b) => a - b));
-    expect(seen.progress.at(-1)).toBe(100);
+    // QGIS then counts again as it loads the layers.
+    const steps = seen.progress.slice(0, seen.progress.indexOf(100) + 1);
+    expect(steps).toEqual(steps.toSorted((a, b) => a - b));
+    expect(steps.at(-1)).toBe(100);
   });
 
   test.each(["detections", "score"])("the %s layer is drawn on its targets, and is clear elsewhere", (kind) => {

@@ -112,6 +112,16 @@ test.each([
   expect(readdirSync(out)).toEqual(before);
 });
 
+test("version 1 of the marks is read and written as it was, and a newer one is refused", async () => {
+  const [fixture, newer] = [join(ROOT, "test/fixtures/reviewed-v1.geojson"), join(folder(), "newer.geojson")];
+  const out = await finished({ georeference: NO_GEOREFERENCE });
+  await applyReview(out, { file: fixture });
+  expect(readJson(out, "reviewed.geojson")).toEqual(readJson(fixture));
+  expect(listed(out)[1]).toMatchObject({ review: "false", note: "a van" });
+  writeFileSync(newer, readFileSync(fixture, "utf8").replace(/"version": ?1/, '"version":2'));
+  await expect(applyReview(out, { file: newer })).rejects.toThrow(/a newer hsdemix/);
+});
+
 test("marks of another place are refused", async () => {
   const file = join(folder(), "far.geojson");
   const geometry = { type: "Point", coordinates: [100, 10] };

@@ -3,6 +3,7 @@
 import type { Globe } from "../../geo/globe.js";
 import type { Spectrum } from "../../spectra/spectrum.js";
 import type { PinnedMark } from "../../stages/review/annotate.js";
+import { MARKS_VERSION } from "../../stages/review/marks.js";
 import { idOf } from "../../stages/segment/detection.js";
 
 /** As text, which every GIS format keeps, where few keep a list. */
@@ -28,7 +29,7 @@ export function marksText(marks: readonly PinnedMark[], globe: Globe | null, ori
   });
   const head = {
     type: "FeatureCollection",
-    hsdemix: { format: "review", version: 1 },
+    hsdemix: { format: "review", version: MARKS_VERSION },
     pixel_origin: globe ? undefined : origin,
   };
   return `${JSON.stringify(head).slice(0, -1)},"features":[${lines.join(",")}\n]}\n`;

@@ -9,6 +9,7 @@ import type { Scene } from "../../raster/scene.js";
 import { type Placeable, placeVector } from "../../spectra/examples/place-vector.js";
 import type { Pixel } from "../../spectra/source.js";
 import type { Spectrum } from "../../spectra/spectrum.js";
+import { publicName, readHead } from "../../storage/location.js";
 import type { Review } from "../segment/detection.js";
 
 export interface Mark {
@@ -27,6 +28,8 @@ export interface Mark {
 export interface MarkFile extends Omit<VectorFile, "features"> {
   readonly marks: readonly Mark[];
 }
+
+export const MARKS_VERSION = 1;
 
 const SPELLINGS: ReadonlyMap<string, Review> = new Map([
   ...["true", "t", "yes", "y", "1"].map((word) => [word, "true"] as const),
@@ -86,8 +89,16 @@ function latestAtEachPlace(marks: readonly Mark[]): Mark[] {
   return [...latest.values()];
 }
 
-export async function readMarks(path: string, memory?: number): Promise<MarkFile> {
-  const { features, ...file } = await readAllFeatures(path, memory);
+/** The member that says so comes first in a file that hsdemix wrote, and a GIS drops it. */
+async function checkVersion(path: string): Promise<void> {
+  const version = /"hsdemix":\s*\{[^}]*"version":\s*(\d+)/.exec(String(await readHead(path, 512)))?.[1];
+  if (Number(version) > MARKS_VERSION)
+    throw new InputError(`${publicName(path)}: a newer hsdemix wrote it (version ${version}). Upgrade hsdemix.`);
+}
+
+export async function readMarks(path: string): Promise<MarkFile> {
+  const { features, ...file } = await readAllFeatures(path);
+  await checkVersion(path);
   const marks = latestAtEachPlace(features.flatMap((feature, index) => markOf(file.path, feature, index)));
   return { ...file, marks };
 }

@@ -153,6 +153,20 @@ describeWith(["shared", "chromium"], "on HySU", () => {
   const open = quietPages();
   const hysu = (name) => shared("scenes/dlr_hysu", name);
 
+  test("one that verification rejected is in the mask once it is marked true", async () => {
+    const { out, record } = await run(hysu("Full.tif"), `${hysu("field_spectra.csv")}#red metal`, { verify: true });
+    const rejected = readJson(out, "t.rejected.geojson");
+    const { properties } = rejected.features[0];
+    properties.review = "true";
+    const file = join(newFolder(), "marks.geojson");
+    writeFileSync(file, JSON.stringify(rejected));
+    const { targets } = await applyReview(out, { file });
+    const mask = await valuesOf(join(out, "t.mask.tif"));
+    expect(mask[properties.peak_row * record.layers.width + properties.peak_column]).toBe(1);
+    expect(targets.t.detections).toBe(record.targets.t.detections + 1);
+    expect(readJson(out, "t.rejected.geojson").features).toHaveLength(rejected.features.length - 1);
+  });
+
   test.each([true, false])(
     "marks made in a browser rid the red metal of its false alarms, and leave the red fabric alone (verify: %s)",
     async (verify) => {
