@@ -1,7 +1,7 @@
 import { type Matrix, zeros } from "../../compute/linalg/matrix.js";
 
 /** Neighbouring bands are averaged down to about this many. More told no material from another, and cost their cube. */
-const MOST_BINS = 80;
+const MOST_BINS = 64;
 /** The reflective range, in nanometres, and a usual distance between bands. They stand in where a scene has no wavelengths. */
 const USUAL = { span: 2100, step: 10 };
 /** A step between bands that is this many times the usual one is a gap, such as a water band left out. */

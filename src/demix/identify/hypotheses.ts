@@ -7,7 +7,7 @@
 // All share one error, a Student t whose scale is the ground's scatter plus what parts a laboratory's spectrum from an
 // airborne one. That second part is scaled by x and not by the hypothesis, so one factorization serves a whole library.
 // Each explanation gets a log likelihood; a difference of two is the evidence for one over the other, in nats.
-import { cholesky } from "../../compute/linalg/decompose.js";
+import { cholesky, choleskyOfSum } from "../../compute/linalg/decompose.js";
 import { nonnegativeFit, whiten } from "../../compute/linalg/least-squares.js";
 import {
   add,
@@ -20,6 +20,7 @@ import {
   rowsOf,
   subtractRow,
   transpose,
+  zeros,
 } from "../../compute/linalg/matrix.js";
 import type { Bins } from "./bins.js";
 import type { Scatter } from "./scatter.js";
@@ -95,9 +96,9 @@ export class ErrorModel {
       const [before, after] = [Math.max(0, i - 1), Math.min(x.length - 1, i + 1)];
       return (shiftNm * (x[after] - x[before])) / Math.max(at[after] - at[before], 2 * shiftNm, 1e-9);
     });
-    const data = this.absolute.data.slice();
+    const [data, relative] = [this.absolute.data.slice(), this.relative.data];
     for (let i = 0, k = 0; i < x.length; i++) {
-      for (let j = 0; j < x.length; j++, k++) data[k] += x[i] * x[j] * this.relative.data[k] + shift[i] * shift[j];
+      for (let j = 0; j < x.length; j++, k++) data[k] += x[i] * x[j] * relative[k] + shift[i] * shift[j];
     }
     return { ...this.absolute, data };
   }
@@ -105,16 +106,18 @@ export class ErrorModel {
 
 /** x, the ground and a flat spectrum, whitened by one error. */
 class Whitened {
-  readonly root: Matrix;
   readonly x: Float64Array;
   readonly ground: Float64Array;
   readonly flat: Float64Array;
   private readonly logDeterminant: number = 0;
 
-  constructor(error: Matrix, rows: Matrix) {
-    this.root = cholesky(error);
+  /** `root` is the error's, from `cholesky`. */
+  constructor(
+    private readonly root: Matrix,
+    rows: Matrix,
+  ) {
     [this.x, this.ground, this.flat] = rowsOf(whiten(rows, this.root));
-    for (let i = 0; i < error.rows; i++) this.logDeterminant += Math.log(this.root.data[i * error.rows + i] || 1);
+    for (let at = 0; at < root.data.length; at += root.rows + 1) this.logDeterminant += Math.log(root.data[at] || 1);
   }
 
   logLikelihood(squaredResidual: number): number {
@@ -135,7 +138,7 @@ class Whitened {
     return {
       logLikelihood: this.logLikelihood(squaredResidual),
       fit: Math.max(0, 1 - squaredResidual / nonnegativeFit([this.ground], this.x).squaredResidual) || 0,
-      fillFraction: weights.subarray(1, 1 + own.length).reduce((a, b) => a + b, 0),
+      fillFraction: weights.slice(1, 1 + own.length).reduce((a, b) => a + b, 0),
       groundFraction: weights[0],
     };
   }
@@ -188,11 +191,12 @@ export class Hypotheses {
     const mismatch = model.mismatchAt(x);
     const rows = fromRows([x, this.ground, x.map(() => 1)]);
     const errors = GROUND_SHARES.map((share) => add(mismatch, covariance, share));
-    this.whitened = errors.map((error) => new Whitened(error, rows));
+    this.whitened = errors.map((error) => new Whitened(cholesky(error), rows));
     const power = dot(x, x) / x.length;
+    const room = zeros(x.length, x.length);
     const withUnknown = errors.flatMap((error) =>
       model.smooth.flatMap((kernel) =>
-        UNKNOWN.depths.map((depth) => new Whitened(add(error, kernel, depth ** 2 * power), rows)),
+        UNKNOWN.depths.map((depth) => new Whitened(choleskyOfSum(error, kernel, depth ** 2 * power, room), rows)),
       ),
     );
     this.groundAlone = Math.max(...this.whitened.map((white) => white.explainedBy(white.ground)));

@@ -64,6 +64,13 @@ function rounded(value: number): number {
   return Number(value.toPrecision(5));
 }
 
+/** To five digits of its largest value, which is what a plot needs. */
+function roundedAll(values: ArrayLike<number>): number[] {
+  const all = Array.from(values);
+  const scale = 10 ** (4 - Math.floor(Math.log10(Math.max(...all.map(Math.abs)) || 1)));
+  return all.map((value) => Math.round(value * scale) / scale);
+}
+
 function matchOf(candidate: Candidate, hypotheses: Hypotheses, isPlotted: boolean): Match {
   const { name, kinship, logLikelihood, fit, fillFraction, groundFraction, spectra } = candidate;
   return {
@@ -73,7 +80,7 @@ function matchOf(candidate: Candidate, hypotheses: Hypotheses, isPlotted: boolea
     fit: rounded(fit),
     fillFraction: rounded(fillFraction),
     groundFraction: rounded(groundFraction),
-    spectrum: isPlotted ? Array.from(meanRow(spectra), rounded) : undefined,
+    spectrum: isPlotted ? roundedAll(meanRow(spectra)) : undefined,
   };
 }
 
@@ -130,7 +137,9 @@ export function judge(
     // colour shares its name.
     const samples = candidates.filter(({ kinship }) => kinship === "same");
     const speaker = own.logLikelihood - hypotheses.unknown >= LEAST_LEAD.unknown ? samples[0] : own;
-    const strict = Math.max(...[own, speaker].map(({ spectra }) => hypotheses.mixture(spectra, false).logLikelihood));
+    const strict = Math.max(
+      ...[...new Set([own, speaker])].map(({ spectra }) => hypotheses.mixture(spectra, false).logLikelihood),
+    );
     ruling = rule(hypotheses, speaker, strict, candidates);
     if (ruling.verdict === "confirmed") bestMatch = speaker.name;
   }
@@ -139,9 +148,9 @@ export function judge(
     ...ruling,
     bestMatch: references.names.length > 0 ? bestMatch : null,
     matches: kept.map((candidate, i) => matchOf(candidate, hypotheses, i < PLOTTED || candidate === own)),
-    positions: model.bins.positions.map(rounded),
-    spectrum: Array.from(observation.spectrum, rounded),
-    ground: Array.from(hypotheses.ground, rounded),
+    positions: roundedAll(model.bins.positions),
+    spectrum: roundedAll(observation.spectrum),
+    ground: roundedAll(hypotheses.ground),
   };
 }
 

@@ -82,6 +82,11 @@ export function nearerHalf(cloud: PixelCloud, target: Float64Array): Population 
   return above(cloud, filter, scores, at(scores.toSorted(), 0.5));
 }
 
+/** The share of its pixels whose successor in the cloud is one too. A sample is drawn along rows, so that is high in a patch. */
+export function clustering({ members }: Population): number {
+  return members.filter((pixel, i) => members[i + 1] === pixel + 1).length / members.length;
+}
+
 /** The mean of its middle third. The mean of all could be made by a few pixels of a rare target among ordinary ones. */
 export function typicalSpectrum(cloud: PixelCloud, { members, filter }: Population): Float64Array {
   const rows = rowsOf(pickRows(cloud.centred, members)).map((row) => ({ row, score: dot(row, filter) }));

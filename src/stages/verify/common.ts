@@ -1,6 +1,14 @@
 // Whether a target is a common material in the scene, as an outcrop is. It is looked for in the pilot sample.
+
 import { fromRows, type Matrix, meanRow, product, zeros } from "../../compute/linalg/matrix.js";
-import { liesBeyond, nearerHalf, type Population, peel, typicalSpectrum } from "../../demix/identify/population.js";
+import {
+  clustering,
+  liesBeyond,
+  nearerHalf,
+  type Population,
+  peel,
+  typicalSpectrum,
+} from "../../demix/identify/population.js";
 import type { Judges } from "./judges.js";
 import { type BinnedSample, binningOfPanels, onBins, type Verifier } from "./verifier.js";
 
@@ -8,6 +16,8 @@ import { type BinnedSample, binningOfPanels, onBins, type Verifier } from "./ver
 const LEAST_SHARE = 0.0075;
 /** Fewer pixels are a few objects, whatever share of a tiny scene they make. */
 const LEAST_PIXELS = 25;
+/** Scattered pixels that the detector sees as they are need no other threshold than any target has. A patch does. */
+const LEAST_CLUSTERING = 0.4;
 /** Beyond this share, the material's faint edges stay in the background, and the map falls short. */
 const MOST_SHARE = 0.1;
 
@@ -52,13 +62,15 @@ export function findCommon(given: Verifier, samples: readonly BinnedSample[], ju
       if (isTarget(half) && liesBeyond(cloud, half, spectra)) warnings.push(tooCommon(target.name, "a large part"));
       return null;
     }
+    const isNulled = liesBeyond(cloud, population, spectra);
+    if (!isNulled && clustering(population) < LEAST_CLUSTERING) return null;
     const share = population.members.length / cloud.centred.rows;
     if (share > MOST_SHARE) warnings.push(tooCommon(target.name, `about ${Math.round(100 * share)}%`));
     targets[i] = {
       ...target,
       backdrop: backdrops.push({ bins, scatter: cloud.trimmedScatter(population.members) }) - 1,
     };
-    if (!liesBeyond(cloud, population, spectra)) return { share, filter: null };
+    if (!isNulled) return { share, filter: null };
     const filter = product(fromRows([population.filter]), binningOfPanels(bins, given.preprocessing));
     filter.data[filter.columns - 1] -= population.threshold;
     return { share, filter };

@@ -53,7 +53,15 @@ export function ringOf(kinds: Uint8Array, { width, height }: Size): number[] {
   }
   const isRing = (at: number): boolean =>
     kinds[at] === PIXEL.ground && distances[at] >= RING.near && distances[at] <= RING.far;
-  return evenly([...kinds.keys()].filter(isRing), MOST.ring);
+  const ring = [...kinds.keys()].filter(isRing);
+  // Each row is a read of its own. Those of the place, and the nearest one on either side, are enough.
+  const [top, bottom] = [kinds.indexOf(PIXEL.own), kinds.lastIndexOf(PIXEL.own)].map((at) => Math.floor(at / width));
+  const isRead = (row: number): boolean =>
+    (row >= top && row <= bottom) || row === top - RING.near || row === bottom + RING.near;
+  return evenly(
+    ring.filter((at) => isRead(Math.floor(at / width))),
+    MOST.ring,
+  );
 }
 
 /** Of the place's own pixels, the strongest. */

@@ -11,7 +11,7 @@ import { KEPT_PIXELS } from "../../engine/panel-spool.js";
 import type { Prepared } from "../prepare/prepare.js";
 import type { PreparedTarget } from "../prepare/targets.js";
 
-/** Enough for a covariance of 80 bins. A smaller scene's sample is taken whole, so that its verdicts depend on no draw. */
+/** Enough for a covariance of 64 bins. A smaller scene's sample is taken whole, so that its verdicts depend on no draw. */
 const SAMPLE = { pixels: 4000, wholeScene: 12_000 };
 
 /** After a correction from the scene alone, whose gain is off by a tenth or two, and its offset by about 0.01. */

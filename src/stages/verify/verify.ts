@@ -14,8 +14,11 @@ import { observe, type Sighting } from "./observe.js";
 import { coreOf, PIXEL, type Place, ringOf, windowAround } from "./places.js";
 import type { Verifier } from "./verifier.js";
 
-/** The most detections that are checked, of one target and of all. docs/limits.md states the same figures. */
-export const MOST_CHECKED = { each: 500, all: 3000 } as const;
+/**
+ * So many of each target's strongest detections are checked. Where most of the last ones were rejected, so are as many
+ * again as before, up to the most for a whole run. docs/limits.md states the same figures.
+ */
+export const MOST_CHECKED = { each: 200, all: 5000 } as const;
 
 export interface Verifying {
   readonly scene: Scene;
@@ -55,36 +58,31 @@ async function placeOf(
   };
 }
 
-/** A target with fewer detections than its share leaves the rest to the others. */
-function checkedOfEach(counts: readonly number[]): number {
-  const total = (each: number): number => counts.reduce((sum, count) => sum + Math.min(count, each), 0);
-  let each: number = MOST_CHECKED.each;
-  while (total(each) > MOST_CHECKED.all) each--;
+/** The most for each target, within a total. A target with fewer leaves the rest to the others. */
+function shareOut(counts: readonly number[], total: number): number {
+  let each = Math.max(...counts);
+  while (counts.reduce((sum, count) => sum + Math.min(count, each), 0) > total) each--;
   return each;
 }
 
-/** Gives a verdict to each of the strongest components that has none yet. */
-export async function verify(
+/** Gives a verdict to those of each target's `found` that have none yet. */
+async function check(
   verifying: Verifying,
+  lookup: Lookup | null,
   segmentations: readonly Segmentation[],
+  found: readonly (readonly Found[])[],
   watcher: Watcher,
 ): Promise<void> {
-  const { scene, window, verifier, judges } = verifying;
-  const lookup = await cropLookup(scene, window);
-  const strongest = segmentations.map(({ components }) => {
-    const found = components.strongest(MOST_CHECKED.each);
-    components.park();
-    return found;
-  });
-  const most = checkedOfEach(strongest.map(({ length }) => length));
+  const { scene, verifier, judges } = verifying;
   const sightings: (Sighting & { target: number; index: number })[] = [];
   for (const [target, segmentation] of segmentations.entries()) {
     const { bins } = verifier.backdrops[verifier.targets[target].backdrop];
-    for (const found of strongest[target].slice(0, most)) {
-      if (segmentation.annotations.get(found.index)?.verification) continue;
-      sightings.push({ ...(await placeOf(verifying, lookup, segmentation, found)), bins, target, index: found.index });
+    for (const component of found[target]) {
+      const { index } = component;
+      if (segmentation.annotations.get(index)?.verification) continue;
+      sightings.push({ ...(await placeOf(verifying, lookup, segmentation, component)), bins, target, index });
     }
-    segmentation.components.park();
+    if (segmentations.length > 1) segmentation.components.park();
   }
   const observationOf = await observe(scene, verifier.preprocessing, sightings, watcher);
   let current: { target: number; judge: ReturnType<Judges["judgeFor"]> } | undefined;
@@ -94,5 +92,35 @@ export async function verify(
     if (observation) annotate(segmentations[target], index, { verification: current.judge(observation) });
     await setImmediate();
     watcher.signal?.throwIfAborted();
+  }
+}
+
+export async function verify(
+  verifying: Verifying,
+  segmentations: readonly Segmentation[],
+  watcher: Watcher,
+): Promise<void> {
+  const lookup = await cropLookup(verifying.scene, verifying.window);
+  const checked = segmentations.map(() => 0);
+  let wanted = segmentations.map((): number => MOST_CHECKED.each);
+  for (let left: number = MOST_CHECKED.all; wanted.some(Boolean); ) {
+    const next = segmentations.map(({ components }, i) => {
+      const found = wanted[i] > 0 ? components.strongest(checked[i] + wanted[i]).slice(checked[i]) : [];
+      if (segmentations.length > 1) components.park();
+      return found;
+    });
+    const most = shareOut(
+      next.map(({ length }) => length),
+      left,
+    );
+    const batches = next.map((found) => found.slice(0, most));
+    await check(verifying, lookup, segmentations, batches, watcher);
+    wanted = batches.map((batch, i) => {
+      const isRejected = ({ index }: Found): boolean =>
+        segmentations[i].annotations.get(index)?.verification?.verdict === "rejected";
+      checked[i] += batch.length;
+      left -= batch.length;
+      return batch.length === wanted[i] && 2 * batch.filter(isRejected).length > batch.length ? checked[i] : 0;
+    });
   }
 }

@@ -138,6 +138,12 @@ test("past the limit the weakest are unchecked", async () => {
   expect(record.targets.Alpha.verdicts.unchecked).toBe(25 * 21 - MOST_CHECKED.each);
 });
 
+test("checking goes on past that while most are rejected", async () => {
+  const { record } = await run({ method: "mf", falseAlarmRate: 0.12 });
+  expect(record.targets.Alpha.verdicts.rejected).toBeGreaterThan(MOST_CHECKED.each);
+  expect(record.targets.Alpha.verdicts.unchecked).toBe(0);
+});
+
 describe("a library", () => {
   const untidy = writeLibrary(folder(), "untidy.csv", {
     "Alpha GS2 fine": (nm) => 0.1 + 0.8 * Alpha(nm) * (1 + 0.04 * Math.sin(nm / 300) + 0.008 * Math.sin(nm / 13)),

@@ -15,6 +15,8 @@ export interface SampleReader {
 
 /** A read shorter than this spends much of its time in the system call. */
 const RUN_BYTES = 2 ** 15;
+/** To copy a shorter gap costs less than a call that skips it. */
+const GAP_BYTES = 2 ** 12;
 const CHUNK_BYTES = 2 ** 24;
 
 export function checkWindow(name: string, scene: Size, { column, row, width, height }: Window): void {
@@ -58,8 +60,9 @@ function planOf(layout: RawLayout, axes: readonly Axis[], counts: Record<Axis, n
   for (const axis of axes) {
     const span = (counts[axis] - 1) * strides[axis] + run;
     useful *= counts[axis];
-    // One read takes in the gaps too, as long as most of it is wanted.
-    if (stepped.length === 0 && span <= 1.25 * useful && strides[axis] % size === 0) {
+    // One read takes in the gaps too, as long as most of it is wanted or they are short.
+    const isWorthIt = span <= 1.25 * useful || strides[axis] - run < GAP_BYTES;
+    if (stepped.length === 0 && isWorthIt && strides[axis] % size === 0) {
       run = bytes = span;
     } else {
       stepped.push(axis);
