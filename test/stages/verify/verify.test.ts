@@ -83,7 +83,7 @@ describe("a look-alike", () => {
 });
 
 test.each([
-  ["the matched filter", { method: "mf", threshold: 0.2 }],
+  ["the matched filter", { method: "mf", falseAlarmRate: 0.003 }],
   ["the paper's preset", { preset: "paper" }],
   ["apg", { solver: "apg" }],
   ["WebAssembly", { backend: "wasm" }],

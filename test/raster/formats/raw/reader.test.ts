@@ -55,22 +55,25 @@ test("any window of any order of axes, type, byte order and padding holds the ri
 });
 
 test.each([
-  ["bil", 1, 1],
-  ["bip", 1, 1],
-  ["bsq", 14, 425],
-])("a chunk of %s is %i lines in %i reads, and a pixel reads only itself", async (interleave, lines, reads) => {
-  const shape = { width: 600, height: 2000, bands: 425, dtype: "float32" };
-  const layout = { ...shape, littleEndian: true, offset: 0, strides: packedStrides(shape, INTERLEAVES[interleave]) };
-  const source = countingSource(new Uint8Array(0), endOf(layout));
-  const reader = rawReader(source, layout);
-  expect(reader.chunk).toEqual({ width: 600, height: lines });
-  const block = await reader.read({ row: 70, column: 0, ...reader.chunk });
-  expect(source.reads.splice(0)).toHaveLength(reads);
-  const pixel = await reader.read({ row: 5, column: 5, width: 1, height: 1 });
-  expect(source.reads.reduce((a, b) => a + b)).toBe(425 * 4);
-  expect(pixel.data.buffer).toBe(block.data.buffer);
-  await expect(reader.read({ row: 1999, column: 0, width: 1, height: 2 })).rejects.toThrow(RangeError);
-});
+  ["bil", 1, 1, 424 * 600 + 1],
+  ["bip", 1, 1, 425],
+  ["bsq", 14, 425, 425],
+])(
+  "a chunk of %s is %i lines in %i reads, and a pixel reads %i samples in as many",
+  async (interleave, lines, reads, samples) => {
+    const shape = { width: 600, height: 2000, bands: 425, dtype: "float32" };
+    const layout = { ...shape, littleEndian: true, offset: 0, strides: packedStrides(shape, INTERLEAVES[interleave]) };
+    const source = countingSource(new Uint8Array(0), endOf(layout));
+    const reader = rawReader(source, layout);
+    expect(reader.chunk).toEqual({ width: 600, height: lines });
+    const block = await reader.read({ row: 70, column: 0, ...reader.chunk });
+    expect(source.reads.splice(0)).toHaveLength(reads);
+    const pixel = await reader.read({ row: 5, column: 5, width: 1, height: 1 });
+    expect([source.reads.length, source.reads.reduce((a, b) => a + b)]).toEqual([reads, samples * 4]);
+    expect(pixel.data.buffer).toBe(block.data.buffer);
+    await expect(reader.read({ row: 1999, column: 0, width: 1, height: 2 })).rejects.toThrow(RangeError);
+  },
+);
 
 test("a chunk stays within 16 MB however long a line is", () => {
   const shape = { width: 200_000, height: 10, bands: 4096, dtype: "float64" };
