@@ -13,11 +13,12 @@ import type { FitCheck } from "../stages/fit/fit.js";
 import { fitScenes, screenRegion } from "../stages/fit/fit.js";
 import type { Model } from "../stages/fit/model.js";
 import { buildModel } from "../stages/fit/model.js";
+import type { Search } from "../stages/prepare/correction/choose.js";
 import { correctTarget } from "../stages/prepare/correction/correction.js";
 import type { Prepared } from "../stages/prepare/prepare.js";
 import { prepare } from "../stages/prepare/prepare.js";
 import type { TargetRequest } from "../stages/prepare/request.js";
-import { allSources, requestFor, withoutFill } from "../stages/prepare/request.js";
+import { allSources, requestFor, searchOf, withoutFill } from "../stages/prepare/request.js";
 import { prepareTargets } from "../stages/prepare/targets.js";
 import type { EachScene } from "../stages/review/examples.js";
 import { withMarks } from "../stages/review/examples.js";
@@ -29,8 +30,10 @@ import { readStored, writeStored } from "../storage/stored-format.js";
 import { withScratchBeside } from "../storage/temporary.js";
 import { withContext } from "./context.js";
 import { checkJob, type Job, type JobOptions } from "./job.js";
+import type { SurveyFile } from "./model-file.js";
 import { isSameSensor, MODEL_FILE, SURVEY_FILE, sensorOf, storedModel } from "./model-file.js";
 import { explicit } from "./settings.js";
+import { readLibraries } from "./verification.js";
 
 /** Reads a scene once, and saves its sums. */
 export async function surveyScene(path: string, options: JobOptions, surveyFile: string): Promise<void> {
@@ -38,24 +41,35 @@ export async function surveyScene(path: string, options: JobOptions, surveyFile:
   await withScratchBeside(surveyFile, (scratch) =>
     withContext(path, job, scratch, async (context) => {
       const { info } = context.scene;
-      const { region } = await prepare(context, job.settings, selectBands(info, job.settings.bands));
+      const search: Search = {
+        targets: async () => searchOf(await requestFor(context.scene, job, { allowEmpty: true })).targets(),
+        libraries: await readLibraries(job.settings, info),
+        isCampaign: true,
+      };
+      const { region } = await prepare(context, job.settings, selectBands(info, job.settings.bands), search);
       const { sums } = await survey(context.engine, region, [], scratch);
       await writeStored(surveyFile, SURVEY_FILE, { sensor: sensorOf(info), sums: sums as Sums });
     }),
   );
 }
 
-/** Whether two surveys are of the same bands, and so can be merged. */
+function canMerge(a: SurveyFile, b: SurveyFile): boolean {
+  return isSameSensor(a.sensor, b.sensor) && a.sums.isCorrected === b.sums.isCorrected;
+}
+
+/** Whether two surveys are of the same bands and units, and so can be merged. */
 export async function surveysAgree(first: string, second: string): Promise<boolean> {
-  return isSameSensor((await readStored(first, SURVEY_FILE)).sensor, (await readStored(second, SURVEY_FILE)).sensor);
+  return canMerge(await readStored(first, SURVEY_FILE), await readStored(second, SURVEY_FILE));
 }
 
 export async function mergeSurveys(surveyFiles: readonly string[], mergedFile: string): Promise<void> {
   let { sensor, sums } = await readStored(surveyFiles[0], SURVEY_FILE);
   for (const file of surveyFiles.slice(1)) {
     const next = await readStored(file, SURVEY_FILE);
-    if (!isSameSensor(sensor, next.sensor))
-      throw new InputError(`${file}: its bands are not those of ${surveyFiles[0]}. Give it a campaign of its own.`);
+    if (!canMerge({ sensor, sums }, next))
+      throw new InputError(
+        `${file}: its bands are not those of ${surveyFiles[0]}, or only one is radiance. Give it a campaign of its own.`,
+      );
     sums = mergeSums(sums, next.sums);
   }
   await writeStored(mergedFile, SURVEY_FILE, { sensor, sums });
@@ -73,11 +87,14 @@ async function sceneRequest(
   context: RunContext,
   job: Job,
   inFrame: (context: RunContext) => Promise<Prepared>,
+  isCorrected: boolean = false,
 ): Promise<TargetRequest> {
   const options = { allowEmpty: true };
   const request = await requestFor(context.scene, job, options);
   const hasExamples = allSources(request).some(({ fromScene, spectra }) => fromScene && spectra.length > 0);
-  return hasExamples ? withoutFill(request, (await inFrame(context)).region.reading.preprocessing, options) : request;
+  return hasExamples || isCorrected
+    ? withoutFill(request, (await inFrame(context)).region.reading.preprocessing, options)
+    : request;
 }
 
 function poolRequests(requests: readonly TargetRequest[], { method }: Job): TargetRequest {
@@ -104,7 +121,10 @@ async function fitMerged(scenes: readonly string[], sums: Sums, job: Job, scratc
     return results;
   }
   const inFrame = (context: RunContext): Promise<Prepared> => prepare(context, job.settings, sums.bands, sums);
-  const asked = poolRequests(await inEachScene((context) => sceneRequest(context, job, inFrame)), job);
+  const asked = poolRequests(
+    await inEachScene((context) => sceneRequest(context, job, inFrame, sums.isCorrected)),
+    job,
+  );
   const eachScene: EachScene = (use) =>
     inEachScene(async (context) => {
       const preprocessing = sums.isCorrected ? (await inFrame(context)).region.reading.preprocessing : null;

@@ -96,6 +96,7 @@ async function detectInSession({
             threads: workers.length,
             tile: region.tile,
             window: region.window,
+            correction: demixed.prepared.correction ?? undefined,
             validPixels: solution.valid,
             scoringReads: solution.reads,
           },
