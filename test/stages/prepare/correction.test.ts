@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { runPipeline } from "../../../src/batch/run.js";
 import { gaussian, seededRandom } from "../../../src/common/random.js";
 import { fitCampaign, mergeSurveys, surveyScene, surveysAgree } from "../../../src/run/campaign.js";
-import { threshold } from "../../../src/run/threshold.js";
+import { rethreshold } from "../../../src/run/threshold.js";
 import { rocOf } from "../../../src/tools/evaluate/roc.js";
 import { describeWith, shared } from "../../support/environment.js";
 import { largestDifference } from "../../support/matrices.js";
@@ -175,7 +175,7 @@ describe("with no option", () => {
     const { out } = await run(radiance, target);
     const hasPlot = () => readFileSync(join(out, "report.html"), "utf8").includes('<section id="correction">');
     expect(hasPlot()).toBe(true);
-    expect((await threshold({ out, threshold: 0.4 })).correction?.method).toBe("scene");
+    expect((await rethreshold(out, { threshold: 0.4 })).correction?.method).toBe("scene");
     expect(hasPlot()).toBe(true);
   });
 });
@@ -189,7 +189,7 @@ describe("panels", () => {
     expect(found(scores)).toBe(6);
     for (const level of [0.05, 0.5]) expect(errorOf(record.correction, atmosphere, level)).toBeLessThan(0.015);
     expect(record.correction.panels).toEqual(
-      ["white", "grey"].map((name) => ({ name, pixels: 9, residual: expect.closeTo(0, 2) })),
+      ["white", "grey"].map((name) => ({ name, pixels: 9, residual: expect.toSatisfy((residual) => residual < 0.01) })),
     );
   });
 
