@@ -169,14 +169,23 @@ function writeJson(path: string, data: object): Promise<void> {
 }
 
 function reportInput(run: PendingRun, written: readonly Findings[], warnings: readonly string[]): ReportInput {
-  const { layers, settings, window, correction } = run.description;
+  const { layers, settings, window, correction, index } = run.description;
   const targets = run.targets.map(({ name, source, score, details, rule }, i) => {
     const { minPixels } = rule ?? settings;
     const { threshold, how, detections, rejected, totals } = written[i];
     return { name, source, score, details, threshold, minPixels, how, detections, rejected, totals };
   });
   const origin = window && ([window.column, window.row] as const);
-  return { scene: run.scene, georeference: layers.georeference, origin, targets, correction, settings, warnings };
+  return {
+    scene: run.scene,
+    georeference: layers.georeference,
+    origin,
+    targets,
+    correction,
+    index,
+    settings,
+    warnings,
+  };
 }
 
 /** Writes each target's files, then what joins them, and run.json last. */

@@ -97,6 +97,8 @@ async function detectInSession({
             tile: region.tile,
             window: region.window,
             correction: demixed.prepared.correction ?? undefined,
+            // Only a campaign gives a model, and it keeps each scene's folder beside its index.
+            index: model && "../index.html",
             validPixels: solution.valid,
             scoringReads: solution.reads,
           },

@@ -72,6 +72,8 @@ export interface RunDescription {
   readonly window?: Window;
   /** How radiance was turned into reflectance. Absent if the scene was used as it is. */
   readonly correction?: Correction;
+  /** The way from the run's folder to the index of its campaign, if it has one. */
+  readonly index?: string;
   readonly inputs: readonly InputRecord[];
   readonly settings: Settings;
   readonly warnings: readonly string[];

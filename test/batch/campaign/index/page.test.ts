@@ -42,6 +42,11 @@ describeWith(["chromium"], "a campaign's index", () => {
     expect([await column(page, "new"), await column(page, "gone")]).toEqual([idsOf("new"), idsOf("gone")]);
   });
 
+  test("is linked from each scene's report", async () => {
+    const report = await open(join(folder, "layers/line9/report.html"));
+    expect(await report.locator("#index").evaluate(({ href }) => href)).toBe((await open(index)).url());
+  });
+
   test("sorts its scenes by name, area and best score, by mouse or keyboard", async () => {
     const page = await open(index);
     const heading = (name) => page.locator("#scenes").getByRole("button", { name });
