@@ -12,7 +12,7 @@ import type { Reading } from "../engine/pixel-reader.js";
 import type { Size } from "../geo/window.js";
 import { checkSettings, type Settings } from "../run/settings.js";
 import { compileDetectors } from "../stages/fit/compile.js";
-import { buildModel } from "../stages/fit/model.js";
+import { buildModelOnRests } from "../stages/fit/model.js";
 import { parseTile } from "../stages/prepare/prepare.js";
 import { sharedControls } from "../stages/score/apg/pass.js";
 import { inputsOf } from "../stages/score/apg/solver.js";
@@ -84,7 +84,9 @@ function budgetFor({ sensor, targets }: ModelContent, settings: Settings, backen
 
 /** `first` is the first tile, and stands for the rest. */
 export function planDemix(content: ModelContent, settings: Settings, backend: Backend, first: Tile): DemixPlan {
-  const model = { ...buildModel(content), fits: content.fits };
+  // Under apg each tile is its own background, with whatever is common in it.
+  const rests = settings.solver === "apg" ? [] : (content.common?.rests ?? []);
+  const model = { ...buildModelOnRests(content, rests), fits: content.fits };
   const names = [...(methodOf(model.settings).takesNoTarget ? [] : ["abundance" as const]), ...(settings.write ?? [])];
   const targets = model.targets.map(({ bands, spectra }, i) => ({
     bands,
@@ -108,7 +110,7 @@ export function planDemix(content: ModelContent, settings: Settings, backend: Ba
   // Where nobody chose the tiles, they become those of detect, which knows how many bands the model uses.
   const isFree = origin !== undefined && !origin.isTileGiven;
   const { tile, workers } = plan(origin?.scene.window ?? ANY_SCENE, asked ?? (isFree ? undefined : first.window));
-  const lambdas = model.fits.map((fit) => (fit as Fit).lambda);
+  const lambdas = content.common?.lambdas ?? model.fits.map((fit) => (fit as Fit).lambda);
   const onTiles = { model: inputsOf(model), settings: tileSettings(settings), lambdas, layers };
   return {
     spec: { solver: "apg", ...onTiles, ...sharedControls(workers) },

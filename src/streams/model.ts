@@ -3,13 +3,17 @@
 import * as v from "valibot";
 import { InputError } from "../common/errors.js";
 import type { Preprocessing } from "../compute/kernels/pack.js";
+import type { Sums } from "../demix/background/sums.js";
 import type { SceneInfo } from "../raster/scene.js";
 import { withContext } from "../run/context.js";
 import { surveyAlone } from "../run/demix-scene.js";
 import { checkJob } from "../run/job.js";
-import { MODEL_FILE, type ModelFile, sensorOf, storedModel } from "../run/model-file.js";
+import { MODEL_FILE, type ModelFile, SUMS, sensorOf, storedModel } from "../run/model-file.js";
 import { explicit } from "../run/settings.js";
+import { planVerification, readLibraries } from "../run/verification.js";
 import { type FitCheck, fitScenes, screenRegion } from "../stages/fit/fit.js";
+import { takeOutCommon } from "../stages/fit/take-out.js";
+import { sceneLambdas } from "../stages/score/apg/solver.js";
 import { checkWritable } from "../storage/files.js";
 import { folderOf } from "../storage/paths.js";
 import type { StoredFormat } from "../storage/stored-format.js";
@@ -24,17 +28,20 @@ type Levels = Pick<Preprocessing, "gains" | "offsets" | "limit">;
 export interface ModelContent extends ModelFile {
   /** A campaign's model has none, since each of its scenes gets its own. */
   readonly levels?: Levels;
+  /** Where some target is a common material: the sums without it, and the lambdas of the whole scene, which apg uses. */
+  readonly common?: { readonly rests: readonly (Sums | null)[]; readonly lambdas: readonly number[] };
   /** The scene that it was fitted to. It is not saved. */
   readonly path?: string;
 }
 
+const COMMON = v.object({ rests: v.array(v.nullable(SUMS)), lambdas: v.array(v.number()) });
 const LEVELS = v.object({ gains: v.array(v.number()), offsets: v.array(v.number()), limit: v.number() });
 
-/** A campaign's model file, with one more key. */
+/** A campaign's model file, with more keys. */
 const SAVED_MODEL: StoredFormat<ModelContent> = {
   ...MODEL_FILE,
   schema: v.pipe(
-    v.intersect([MODEL_FILE.schema, v.object({ levels: v.optional(LEVELS) })]),
+    v.intersect([MODEL_FILE.schema, v.object({ levels: v.optional(LEVELS), common: v.optional(COMMON) })]),
     v.check(
       ({ sums, levels }) =>
         !levels || [levels.gains, levels.offsets].every(({ length }) => length === sums.bands.length),
@@ -74,7 +81,12 @@ export async function fitModel({ scene: path, ...options }: FitOptions): Promise
   return withTemporaryFolder((scratch) =>
     withContext(path, job, scratch, async (context) => {
       const { engine, scene } = context;
-      const { prepared, model: unfitted, pools } = await surveyAlone(context, job);
+      const libraries = await readLibraries(job.settings, scene.info);
+      const start = await surveyAlone(context, job, undefined, libraries);
+      const materials = planVerification(job, start.prepared, start.model, libraries)?.common ?? [];
+      const { prepared, model: unfitted, pools } = await takeOutCommon(engine, start, materials);
+      const { rests } = unfitted;
+      const common = rests && { rests, lambdas: job.method.demixes ? await sceneLambdas(engine, start) : [] };
       const { region } = prepared;
       const read: FitCheck["read"] = async (_scene, screenings) =>
         screenings.length === 0 ? [] : screenRegion(engine, region, screenings);
@@ -86,7 +98,12 @@ export async function fitModel({ scene: path, ...options }: FitOptions): Promise
       );
       for (const warning of new Set([...prepared.warnings, ...targetWarnings])) job.watcher.onWarning?.(warning);
       const stored = storedModel(sensorOf(scene.info), { ...model, settings: explicit(job.settings) });
-      return modelOf({ ...stored, levels: levelsOf(scene.info, region.reading.preprocessing), path: scene.info.path });
+      return modelOf({
+        ...stored,
+        common,
+        levels: levelsOf(scene.info, region.reading.preprocessing),
+        path: scene.info.path,
+      });
     }),
   );
 }

@@ -18,6 +18,8 @@ const MODELLING = [
   "correct",
   "panels",
   "panelSpectra",
+  "verify",
+  "library",
 ] as const;
 
 const TAKEN = {

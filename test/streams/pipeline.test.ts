@@ -19,6 +19,7 @@ import {
 import { openScene } from "../../src/raster/open.js";
 import { describeWith, ROOT, scratchFolders } from "../support/environment.js";
 import { largestDifference } from "../support/matrices.js";
+import { MINERALS, squares, writeField, writeLibrary } from "../support/minerals.js";
 import { layerPath } from "../support/paper.js";
 import { valuesOf } from "../support/rasters.js";
 
@@ -98,6 +99,22 @@ describe("the four streams write the layers that detect does", () => {
     const out = await stitched(readTiles(scene), demixTiles(await loadModel(path), { onWarning }));
     await expectSameLayers(out, await detected(options));
     expect(warnings).toEqual([expect.stringContaining("as the model's own scene was")]);
+  });
+
+  test("for a common material, which is taken out of its own background", async () => {
+    const fillAt = (row, column) => 0.2 + (0.4 * ((row * 31 + column * 17) % 23)) / 22;
+    const rare = squares([5, 60, "Gamma", 0.9]);
+    const field = writeField(folder(), (row, column) =>
+      row >= 47 && column < 13 ? ["Alpha", fillAt(row, column)] : rare(row, column),
+    );
+    const given = { scene: field, targets: { t: `${writeLibrary(folder(), "minerals.csv", MINERALS)}#Alpha` } };
+    const path = join(folder(), "clay.model");
+    await saveModel(await fitModel(given), path);
+    expect(JSON.parse(readFileSync(path, "utf8")).common.rests[0]).not.toBeNull();
+    for (const solver of ["scene", "apg"]) {
+      const out = await stitched(readTiles(given.scene), demixTiles(await loadModel(path), { solver }));
+      await expectSameLayers(out, await detected({ ...given, solver }));
+    }
   });
 
   test("with S, L and DS", async () => {

@@ -17,6 +17,8 @@ export interface UnfittedModel extends ModelInputs {
   /** For each target. Those on the same bands share a background, and so its costly decompositions. */
   readonly backgrounds: readonly Background[];
   readonly detectors: readonly Detector[];
+  /** For each target that is a common material, the sums without its pixels, which its detector is made from. */
+  readonly rests?: readonly (Sums | null)[];
   /** The fits of those targets that need no solving. */
   readonly settled?: readonly (Fit | null)[];
 }
@@ -39,4 +41,15 @@ export function buildModel({ sums, settings, targets }: ModelInputs): UnfittedMo
     return methodOf(settings).create(backgrounds[i], target, settings);
   });
   return { sums, settings, targets, backgrounds, detectors };
+}
+
+/** As `buildModel`, but a target that has sums among `rests` gets its background from those. */
+export function buildModelOnRests(inputs: ModelInputs, rests: readonly (Sums | null)[]): UnfittedModel {
+  const model = buildModel(inputs);
+  const own = rests.map((sums, i) => sums && buildModel({ ...inputs, sums, targets: [inputs.targets[i]] }));
+  return {
+    ...model,
+    backgrounds: model.backgrounds.map((background, i) => own[i]?.backgrounds[0] ?? background),
+    detectors: model.detectors.map((detector, i) => own[i]?.detectors[0] ?? detector),
+  };
 }

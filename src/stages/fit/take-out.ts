@@ -51,8 +51,10 @@ export async function takeOutCommon<Input extends Pick<SolverInput, "prepared" |
   const byWorker = await runPass(engine, prepared.region, "survey", "rest", spec);
   const [backgrounds, detectors, pools] = [[...model.backgrounds], [...model.detectors], [...input.pools]];
   const settled = model.targets.map((): Fit | null => null);
+  const rests = model.targets.map((): Sums | null => null);
   for (const [i, { target, share }] of taken.entries()) {
     const sums = { ...model.sums, gram: byWorker.map((grams) => grams[i]).reduce((a, b) => add(a, b)) };
+    rests[target] = sums;
     const own = buildModel({ sums, settings: model.settings, targets: [model.targets[target]] });
     [backgrounds[target], detectors[target]] = [own.backgrounds[0], own.detectors[0]];
     const { problem } = own.detectors[0];
@@ -62,5 +64,5 @@ export async function takeOutCommon<Input extends Pick<SolverInput, "prepared" |
     if (pools[target]) pools[target] = { spools: [], members: null };
   }
   const fits = "fits" in model && { fits: model.fits.map((fit, target) => settled[target] ?? fit) };
-  return { ...input, pools, model: { ...model, backgrounds, detectors, settled, ...fits } };
+  return { ...input, pools, model: { ...model, backgrounds, detectors, rests, settled, ...fits } };
 }

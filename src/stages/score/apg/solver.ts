@@ -28,7 +28,10 @@ const PROGRESS_INTERVAL_MS = 100;
 const STAGE = "demix";
 
 /** For each target the lambda that was given, or the one that the scene solver would choose from its pool. */
-async function sceneLambdas(engine: Engine, { model, pools }: SolverInput): Promise<number[]> {
+export async function sceneLambdas(
+  engine: Engine,
+  { model, pools }: Pick<SolverInput, "model" | "pools">,
+): Promise<number[]> {
   if ("fits" in model) return model.fits.map((fit) => (fit as Fit).lambda);
   const { sums, targets, settings } = model;
   const lambdas = (model.detectors as DemixingDetector[]).map(async ({ problem }, i) => {
