@@ -78,7 +78,9 @@ def render(layers, name):
         point = settings.mapToPixel().transform(to_scene.transform(feature.geometry().centroid().asPoint()))
         x, y = round(point.x()), round(point.y())
         alpha = max(image.pixelColor(x + i, y + j).alpha() for i in range(-3, 4) for j in range(-3, 4))
-        planted.append({"material": feature["material"], "fill": feature["fill"], "alpha": alpha})
+        planted.append(
+            {"material": feature["material"], "fill": feature["fill"], "side": feature["side"], "alpha": alpha}
+        )
     cells = [image.pixelColor(x, y).alpha() for x in range(0, 1200, 10) for y in range(0, 1200, 10)]
     return {
         "planted": planted,

@@ -36,7 +36,9 @@ describeWith(["qgis"], "from its zip, in headless QGIS", () => {
   test.each(["detections", "score"])("the %s layer is drawn on its targets, and is clear elsewhere", (kind) => {
     const { planted, covered } = seen[kind];
     const alphas = (isChosen) => planted.filter(isChosen).map(({ alpha }) => alpha);
-    const own = alphas(({ material, fill }) => material === "tarp" && fill >= 0.5);
+    // QGIS resamples a rotated raster onto a grid of its own, which may pass over a single pixel.
+    const leastSide = kind === "score" ? 2 : 1;
+    const own = alphas(({ material, fill, side }) => material === "tarp" && fill >= 0.5 && side >= leastSide);
     expect(own.length).toBeGreaterThan(1);
     expect(Math.min(...own)).toBeGreaterThan(200);
     expect(Math.max(...alphas(({ material }) => material === "kaolinite"))).toBeLessThan(64);
