@@ -1,7 +1,7 @@
 import type { Watcher } from "../common/progress.js";
 import { redact } from "../common/redact.js";
+import { VERDICTS } from "../demix/identify/verification.js";
 import type { TargetRecord } from "../run/record.js";
-import { VERDICTS } from "../stages/verify/verification.js";
 import type { Outcome } from "./outcome.js";
 
 const PROGRESS_INTERVAL_MS = 10_000;

@@ -1,4 +1,4 @@
-import { VERDICTS } from "../stages/verify/verification.js";
+import { VERDICTS } from "../demix/identify/verification.js";
 import { type BatchSummary, findingsOf } from "./summary.js";
 
 type Sample = readonly [value: number, labels?: Readonly<Record<string, string>>];

@@ -1,6 +1,6 @@
 import { counted } from "../common/words.js";
-import type { Verdict } from "../stages/verify/verification.js";
-import { VERDICTS } from "../stages/verify/verification.js";
+import type { Verdict } from "../demix/identify/verification.js";
+import { VERDICTS } from "../demix/identify/verification.js";
 import type { SiteNews } from "./campaign/sites/news.js";
 import { describeNews } from "./campaign/sites/news.js";
 import { verdictText } from "./events.js";

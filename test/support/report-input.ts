@@ -1,7 +1,7 @@
 import { seededRandom } from "../../src/common/random.js";
+import { VERDICTS } from "../../src/demix/identify/verification.js";
 import { crsFromEpsg } from "../../src/geo/crs/crs.js";
 import { NO_GEOREFERENCE } from "../../src/geo/georeference.js";
-import { VERDICTS } from "../../src/stages/verify/verification.js";
 
 export const UTM = { ...NO_GEOREFERENCE, transform: [500000, 2, 0, 5000000, 0, -2], crs: crsFromEpsg(32632) };
 

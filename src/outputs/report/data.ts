@@ -1,8 +1,8 @@
 // What report.html holds, as JSON, for its own script. The scenery is also stored, for a later `hsdemix threshold`.
 // Byte arrays are in base64.
 
+import type { Match, Verdict, Verification } from "../../demix/identify/verification.js";
 import type { Size, Window } from "../../geo/window.js";
-import type { Match, Verdict, Verification } from "../../stages/verify/verification.js";
 import type { ReportDetection, ReportTarget } from "./input.js";
 
 export const REPORT_VERSION = 1;

@@ -1,9 +1,9 @@
+import type { Verdict, Verification } from "../../demix/identify/verification.js";
 import type { Georeference } from "../../geo/georeference.js";
 import type { Window } from "../../geo/window.js";
 import type { Grid } from "../../raster/grid.js";
 import type { Correction } from "../../stages/prepare/correction/correction.js";
 import type { ScoredScene, TargetDetails } from "../../stages/score/scored-scene.js";
-import type { Verdict, Verification } from "../../stages/verify/verification.js";
 import { BUDGET } from "./budget.js";
 import type { Review, Scenery } from "./data.js";
 

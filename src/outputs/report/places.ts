@@ -1,7 +1,7 @@
 // The rows of a target's list.
 
+import type { Match, Verification } from "../../demix/identify/verification.js";
 import type { Globe } from "../../geo/globe.js";
-import type { Match, Verification } from "../../stages/verify/verification.js";
 import { LONGEST_NAME, shortened } from "./budget.js";
 import type { Cluster } from "./clusters.js";
 import type { Check, Place } from "./data.js";

@@ -1,6 +1,7 @@
 // A target's stored detections as GeoJSON and CSV, and in short for run.json and the report.
+
+import type { Verdict } from "../../demix/identify/verification.js";
 import { type Detection, type Review, verdictOf } from "../../stages/segment/detection.js";
-import type { Verdict } from "../../stages/verify/verification.js";
 import { withBreaks } from "../breaks.js";
 import { LISTED_DETECTIONS, type ReportDetection, type ReportTarget } from "../report/input.js";
 import { readDetections } from "../result/detections.js";

@@ -1,4 +1,4 @@
-import type { Verdict, Verification } from "../verify/verification.js";
+import type { Verdict, Verification } from "../../demix/identify/verification.js";
 import type { Component } from "./components.js";
 
 /** What an analyst made of a detection. */

@@ -1,6 +1,6 @@
+import type { Verdict } from "../../../demix/identify/verification.js";
 import type { Point } from "../../../geo/crs/projection.js";
 import type { Globe } from "../../../geo/globe.js";
-import type { Verdict } from "../../../stages/verify/verification.js";
 import type { Member } from "../member.js";
 import { isLater, type SceneTime } from "./dates.js";
 import type { Extent, Patch } from "./patch.js";

@@ -1,1 +1,0 @@
-export * from "../../demix/identify/verification.js";
