@@ -69,13 +69,17 @@ export function trimmed(data: ReportData, room: number): ReportData {
     const sight = sights.get(key);
     return sight && detail >= DETAIL.closeUp ? bytesIn([key, sightWith(detail, sight)]) : 0;
   };
+  // A wide view differs from a close-up only in its chip, and measuring the spectra again would be slow.
+  const widening = (chip: string | null | undefined, bytesPerPixel: number): number =>
+    chip ? chip.length - (chipFor(DETAIL.closeUp, chip, bytesPerPixel)?.length ?? 0) : 0;
   const raise = (places: readonly Place[], detail: number): void => {
     for (const place of places) {
       const key = sightKey(place);
       const [had, sightHad] = [placeDetail.get(place) ?? DETAIL.none, sightDetail.get(key) ?? DETAIL.none];
       if (had >= detail) continue;
-      const forSight = Math.max(0, sightBytes(detail, key) - sightBytes(sightHad, key));
-      const cost = placeBytes(detail, place) - placeBytes(had, place) + forSight;
+      let cost = had === DETAIL.closeUp ? widening(place.chip, 1) : placeBytes(detail, place) - placeBytes(had, place);
+      if (sightHad < detail)
+        cost += sightHad === DETAIL.closeUp ? widening(sights.get(key)?.chip, 2) : sightBytes(detail, key);
       if (cost > left) return;
       left -= cost;
       placeDetail.set(place, detail);
