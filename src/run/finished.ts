@@ -8,6 +8,7 @@ import { placeOnGlobe } from "../geo/globe.js";
 import { type Size, splitWindow, wholeWindow } from "../geo/window.js";
 import { readDetections, storeDetections } from "../outputs/result/detections.js";
 import { openScene } from "../raster/open.js";
+import type { Annotation } from "../stages/segment/detection.js";
 import { ScoreHistogram } from "../stages/segment/histogram.js";
 import { annotate, detectionsOf, type Segmentation, segment, type TargetGrids } from "../stages/segment/segment.js";
 import { localFile } from "../storage/local-copy.js";
@@ -84,11 +85,22 @@ export async function resultFileOf(
   }
 }
 
+/** Marks are not: they follow the ground, and are applied afresh. */
+const IS_INHERITED: Readonly<Record<keyof Annotation, boolean>> = {
+  spectrum: true,
+  verification: true,
+  review: false,
+  note: false,
+};
+
 /** What was learnt of an earlier detection holds for the component that has the same peak at the new threshold. */
 export function inheritAnnotations(folder: string, { files }: TargetRecord, segmentation: Segmentation): void {
   if (!files.result) return;
-  for (const { peakRow, peakColumn, spectrum, verification } of readDetections(join(folder, files.result))) {
-    const index = spectrum || verification ? segmentation.components.withPeak(peakRow, peakColumn) : null;
-    if (index !== null) annotate(segmentation, index, { spectrum, verification });
+  for (const detection of readDetections(join(folder, files.result))) {
+    const learnt = Object.entries(detection).filter(
+      ([key, value]) => IS_INHERITED[key as keyof Annotation] && value !== undefined,
+    );
+    const index = learnt.length > 0 ? segmentation.components.withPeak(detection.peakRow, detection.peakColumn) : null;
+    if (index !== null) annotate(segmentation, index, Object.fromEntries(learnt));
   }
 }

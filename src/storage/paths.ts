@@ -27,6 +27,11 @@ export function isWeb(path: string): boolean {
   return /^https?:\/\//i.test(path);
 }
 
+/** A URL of any storage other than the web. */
+export function isInBucket(path: string): boolean {
+  return isUrl(path) && !isWeb(path) && schemeOf(path) !== "file";
+}
+
 export function urlOf(path: string): URL {
   if (!URL.canParse(path)) throw new InputError(`${redact(path)}: this is not a valid URL. Check its spelling.`);
   return new URL(path);

@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import { InputError } from "../../common/errors.js";
+import type { DetectorSettings } from "../../demix/detectors/detector.js";
 import type { Settings } from "../../run/settings.js";
 import { move, replaceFile, statIfPresent, writeLocalFile } from "../../storage/files.js";
 import { fingerprint } from "../../storage/fingerprint.js";
@@ -38,14 +39,17 @@ export async function modelRecipe(inputs: Inputs): Promise<string> {
 
 /** A model holds its targets and its detector, and scoring with it would silently ignore others. */
 async function checkAgrees({ file, targets, settings }: Pipeline, path: string): Promise<void> {
-  const [{ MODEL_FILE }, { explicit }] = await Promise.all([
+  const [{ methodOf }, { MODEL_FILE }, { explicit }] = await Promise.all([
+    import("../../demix/detectors/methods.js"),
     import("../../run/model-file.js"),
     import("../../run/settings.js"),
   ]);
   const model = await readStored(path, MODEL_FILE);
-  const describe = (names: string[], given: { [key in keyof Settings]?: unknown }): string => {
+  const describe = (names: string[], given: DetectorSettings & { [key in keyof Settings]?: unknown }): string => {
     const terms = FITTED.flatMap((key) => (given[key] === undefined ? [] : `${key} ${given[key]}`));
-    return [...(given.method === "rx" ? [] : names.sort().map((name) => `target "${name}"`)), ...terms].join(", ");
+    return [...(methodOf(given).takesNoTarget ? [] : names.sort().map((name) => `target "${name}"`)), ...terms].join(
+      ", ",
+    );
   };
   const has = describe(
     model.targets.map(({ name }) => name),

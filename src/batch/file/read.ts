@@ -1,6 +1,7 @@
 import { dirname, resolve } from "node:path";
 import { parseBytes } from "../../common/allowance.js";
 import { InputError } from "../../common/errors.js";
+import { methodOf } from "../../demix/detectors/methods.js";
 import { defaultMemory } from "../../engine/budget.js";
 import { checkJob, type JobOptions } from "../../run/job.js";
 import { checkSettings, kebabCase, SETTINGS, type Settings } from "../../run/settings.js";
@@ -59,7 +60,7 @@ async function readTargets(reading: Reading, settings: Settings): Promise<Source
   const { value = [], line = 1, itemLines } = entries.get("targets") ?? {};
   const isNamed = typeof value === "object" && !Array.isArray(value);
   const items = isNamed ? Object.keys(value as object) : ([value].flat() as string[]);
-  if (items.length === 0 && settings.method !== "rx") {
+  if (items.length === 0 && !methodOf(settings).takesNoTarget) {
     faults.add(line, 'there are no "targets". Add some, as in targets: { roof: library.csv#red metal }.');
   }
   const targets = new Map<string, { sources: string[]; isNamed: boolean }>();

@@ -6,7 +6,7 @@ import { InputError } from "../../common/errors.js";
 import { parseJson } from "../../common/json.js";
 import { resolveHref } from "../../storage/href.js";
 import { readText } from "../../storage/location.js";
-import { fileName, publicName, resolvePath, withoutExtension } from "../../storage/paths.js";
+import { fileName, isInBucket, publicName, resolvePath, withoutExtension } from "../../storage/paths.js";
 
 /** An optional fact that is malformed counts as absent: catalogues are loosely checked. */
 function optional<T>(
@@ -68,10 +68,9 @@ function isNamed({ key, file }: Asset, pattern: RegExp): boolean {
 
 /** Of two copies of one file, that on the web: NASA's buckets open only inside its own cloud. */
 function withoutCopies(assets: readonly Asset[]): Asset[] {
-  const isInBucket = ({ href }: Asset): boolean => /^s3:/i.test(href);
-  const onWeb = new Set(assets.filter((asset) => !isInBucket(asset)).map(({ file }) => file));
+  const onWeb = new Set(assets.filter((asset) => !isInBucket(asset.href)).map(({ file }) => file));
   return assets.filter((asset, i) =>
-    isInBucket(asset) ? !onWeb.has(asset.file) : assets.findIndex(({ href }) => href === asset.href) === i,
+    isInBucket(asset.href) ? !onWeb.has(asset.file) : assets.findIndex(({ href }) => href === asset.href) === i,
   );
 }
 
