@@ -1,4 +1,4 @@
-import { cpSync, existsSync, readdirSync, readFileSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { crsFromEnvi, crsFromEpsg } from "../../src/geo/crs/crs.js";
@@ -135,4 +135,16 @@ test("refuses what it cannot write, and leaves nothing", async () => {
   expect(readdirSync(out)).toEqual(before);
   await attempt("a.gpkg");
   expect(existsSync(join(out, "a.gpkg"))).toBe(true);
+});
+
+test("every file of a run, and every export, has the mode that the umask leaves", async () => {
+  const before = process.umask(0o002);
+  try {
+    const out = await finished();
+    const paths = readdirSync(out).map((name) => join(out, name));
+    for (const ending of ["kml", "gpx", "gpkg", "geojson", "csv"]) paths.push(await exported(out, ending));
+    expect(paths.filter((path) => (statSync(path).mode & 0o777) !== 0o664)).toEqual([]);
+  } finally {
+    process.umask(before);
+  }
 });
