@@ -4,15 +4,19 @@ import { createServer } from "node:http";
 import { dirname, join } from "node:path";
 import aws4 from "aws4";
 import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
+import { reviewFolder } from "../../../src/batch/campaign/review.js";
 import { runPipeline } from "../../../src/batch/run.js";
 import { InputError } from "../../../src/common/errors.js";
+import { sumOf } from "../../../src/common/numbers.js";
 import { seededRandom } from "../../../src/common/random.js";
 import { detect } from "../../../src/run/detect.js";
+import { applyReview } from "../../../src/run/review.js";
 import { rethreshold } from "../../../src/run/threshold.js";
 import { listFolder, move, readIfPresent, replaceText } from "../../../src/storage/files.js";
 import { readText } from "../../../src/storage/location.js";
 import { BUSY, tryWithLock, withLock } from "../../../src/storage/lock.js";
 import { currentAccount } from "../../../src/storage/s3/account.js";
+import { exportDetections } from "../../../src/tools/export.js";
 import {
   addScenes,
   isHidden,
@@ -40,6 +44,7 @@ describeWith(["seaweedfs"], "a real S3 server", () => {
   let s3: Awaited<ReturnType<typeof startS3>>;
   let relay: Awaited<ReturnType<typeof startRelay>>;
   let folder = "";
+  const MARKED = "2026-05-01T09:30:00.000Z";
   const INBOX = "data/vol 1+é";
   const remote = { scene: `s3://${INBOX}/line00.hdr`, targets: ["s3://data/targets.csv#tarp"] };
   const fetched = async (key) => stateOf(await s3.download(key, scratch()));
@@ -78,6 +83,44 @@ describeWith(["seaweedfs"], "a real S3 server", () => {
     for (const place of [out, "s3://data/one"]) await rethreshold(place, { minPixels: 3 });
     expect(await fetched("data/one")).toEqual(stateOf(out));
     expect(existsSync("s3:")).toBe(false);
+  });
+
+  test("review, threshold and export work in a bucket as on a disk", async () => {
+    const [local, bucket] = [scratch(), "s3://data/marked"];
+    for (const out of [local, bucket]) await detect({ ...remote, out });
+    const list = JSON.parse(await readText(`${bucket}/tarp.detections.geojson`));
+    Object.assign(list.features[0].properties, { review: "true", note: "seen", marked: MARKED });
+    await s3.put("data/marks.geojson", JSON.stringify(list));
+    for (const out of [local, bucket]) {
+      await applyReview(out, { file: "s3://data/marks.geojson" });
+      await rethreshold(out, { threshold: 0.3 });
+      for (const ending of ["csv", "gpkg"])
+        expect(await exportDetections(out, { to: `${out}/crew.${ending}`, only: ["true"] })).toMatchObject({
+          detections: 1,
+        });
+    }
+    expect(await readText(`${bucket}/crew.csv`)).toContain("true,seen");
+    expect(await fetched("data/marked")).toEqual(stateOf(local));
+    await expect(exportDetections(bucket, { to: `${bucket}/tarp.detections.csv` })).rejects.toThrow(/the run wrote/);
+  });
+
+  test("a campaign in a bucket has its sites, and takes a review as on a disk", async () => {
+    const [local, bucket] = [join(scratch(), "layers"), "s3://data/sites/layers"];
+    for (const out of [local, bucket]) await runPipeline(inBucket("", { campaign: true, out }));
+    const list = JSON.parse(await readText(`${bucket}/tarp.detections.geojson`));
+    const { geometry } = list.features[0];
+    const file = join(scratch(), "marks.geojson");
+    writeFileSync(file, JSON.stringify({ type: "Feature", properties: { review: "false", marked: MARKED }, geometry }));
+    const sitesIn = async (out) =>
+      JSON.parse(await readText(`${out}/tarp.sites.geojson`)).features.map(({ properties }) => properties);
+    const before = await sitesIn(bucket);
+    for (const out of [local, bucket]) await reviewFolder(out, { file });
+    const after = await sitesIn(bucket);
+    expect(sumOf(after, "sightings")).toBeLessThan(sumOf(before, "sightings"));
+    expect(before.map(({ id }) => id)).toEqual(expect.arrayContaining(after.map(({ id }) => id)));
+    const state = await fetched("data/sites/layers");
+    expect(state).toEqual(stateOf(local));
+    expect(state.files).toContain("campaign.sites.json");
   });
 
   test("a run that fails while it uploads spoils no earlier one, and a move that is cut short is finished", async () => {
