@@ -5,6 +5,7 @@ import { hasPeer, loadPeer } from "../common/peer.js";
 import { currentMachine, type Machine, nativeMachines, wasmMachine } from "../compute/kernels/machine.js";
 import { loadTensorFlow } from "../compute/tfjs/load.js";
 import { defaultMemory, memoryAtHand, processorsAtHand } from "../engine/budget.js";
+import { CREDENTIAL_CHAIN } from "../storage/s3/account.js";
 
 export interface PeerHealth {
   readonly name: string;
@@ -47,10 +48,15 @@ interface Peer {
 const PEERS: readonly Peer[] = [
   {
     names: ["gdal-async"],
-    purpose: "every other raster format, and GeoPackage",
+    purpose: "every other raster format",
     load: () => loadPeer("gdal-async", "--reader gdal"),
   },
   { names: ["@tensorflow/tfjs-node-gpu", "@tensorflow/tfjs-node"], purpose: "--backend tfjs", load: loadTensorFlow },
+  {
+    names: [CREDENTIAL_CHAIN],
+    purpose: "roles and single sign-on for S3",
+    load: () => loadPeer(CREDENTIAL_CHAIN, "S3 with a role"),
+  },
 ];
 
 /** Loads the peer, since a package whose install script did not run is there and yet of no use. */

@@ -6,7 +6,7 @@ import { describeWith, hsdemix, ROOT, run, scratchFolders } from "../support/env
 
 const newFolder = scratchFolders();
 
-test("an install with no addon, one broken peer and one absent says what to do about each", () => {
+test("an install with no addon, one broken peer and two absent says what to do about each", () => {
   const copy = newFolder();
   for (const path of ["package.json", "dist", "prebuilds/kernels.wasm"]) {
     cpSync(join(ROOT, path), join(copy, path), { recursive: true });
@@ -26,6 +26,7 @@ test("an install with no addon, one broken peer and one absent says what to do a
     peers: [
       { name: "gdal-async", status: "broken", advice: expect.stringMatching(/no binding.*npm rebuild gdal-async/) },
       { status: "absent", advice: expect.stringMatching(/npm install .*@tensorflow\/tfjs-node$/) },
+      { status: "absent", advice: "Add it with: npm install @aws-sdk/credential-provider-node" },
     ],
   });
   expect(health.threads).toBeLessThanOrEqual(availableParallelism());
@@ -39,11 +40,11 @@ test("it names HSDEMIX_INSTRUCTIONS where that is why WebAssembly runs", () => {
   expect(stdout).toMatch(/backend +wasm, simd128\n +HSDEMIX_INSTRUCTIONS is none/);
 });
 
-describeWith(["gdal-async", "tfjs-node"], "with both peers", () => {
+describeWith(["gdal-async", "tfjs-node"], "with every peer", () => {
   test("they are ready, and nothing but the JSON is printed", () => {
     const { stdout, stderr } = hsdemix(["doctor", "--json"]);
     const ready = { status: "ready", version: expect.stringMatching(/^\d+\./), advice: null };
-    expect(JSON.parse(stdout).peers).toMatchObject([ready, ready]);
+    expect(JSON.parse(stdout).peers).toMatchObject([ready, ready, ready]);
     expect(stderr).toBe("");
   });
 });
