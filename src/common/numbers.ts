@@ -15,3 +15,13 @@ export function extentOf(values: Iterable<number>): [low: number, high: number] 
 export function sumOf<Key extends string>(items: readonly Readonly<Record<Key, number>>[], key: Key): number {
   return items.reduce((sum, item) => sum + item[key], 0);
 }
+
+/** The most that each may have, if together they may have `total`: what one does not need goes to the others. */
+export function fairShare(needs: readonly number[], total: number): number {
+  let left = total;
+  for (const [i, need] of needs.toSorted((a, b) => a - b).entries()) {
+    if (need * (needs.length - i) > left) return Math.floor(left / (needs.length - i));
+    left -= need;
+  }
+  return total;
+}

@@ -32,13 +32,3 @@ export function fitting<T extends string | Fact>(items: readonly T[], bytes: num
     return used <= bytes;
   });
 }
-
-/** The most that each may have, if together they may have `total`: what one does not need goes to the others. */
-export function fairShare(needs: readonly number[], total: number): number {
-  let left = total;
-  for (const [i, need] of needs.toSorted((a, b) => a - b).entries()) {
-    if (need * (needs.length - i) > left) return Math.floor(left / (needs.length - i));
-    left -= need;
-  }
-  return total;
-}

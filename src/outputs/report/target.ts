@@ -1,6 +1,7 @@
 import { toBase64 } from "../../common/bytes.js";
+import { fairShare } from "../../common/numbers.js";
 import type { Globe } from "../../geo/globe.js";
-import { BUDGET, fairShare, fitting, shortened } from "./budget.js";
+import { BUDGET, fitting, shortened } from "./budget.js";
 import { HighPixels, MOST_COUNTED_PIXELS } from "./clusters.js";
 import type { Levels } from "./data.js";
 import { type TargetData, TOP_LEVEL } from "./data.js";

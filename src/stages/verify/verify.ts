@@ -3,6 +3,7 @@
 // the target has to explain the detection's spectrum better than the ground around it does, better than an unknown
 // material does, and as well as any rival: demix/identify/hypotheses.ts has the equations.
 import { setImmediate } from "node:timers/promises";
+import { fairShare } from "../../common/numbers.js";
 import type { Watcher } from "../../common/progress.js";
 import type { Window } from "../../geo/window.js";
 import { cropLookup } from "../../raster/crop.js";
@@ -58,13 +59,6 @@ async function placeOf(
   };
 }
 
-/** The most for each target, within a total. A target with fewer leaves the rest to the others. */
-function shareOut(counts: readonly number[], total: number): number {
-  let each = Math.max(...counts);
-  while (counts.reduce((sum, count) => sum + Math.min(count, each), 0) > total) each--;
-  return each;
-}
-
 /** Gives a verdict to those of each target's `found` that have none yet. */
 async function check(
   verifying: Verifying,
@@ -109,7 +103,7 @@ export async function verify(
       if (segmentations.length > 1) components.park();
       return found;
     });
-    const most = shareOut(
+    const most = fairShare(
       next.map(({ length }) => length),
       left,
     );
