@@ -1,4 +1,4 @@
-import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { readReportData } from "../../src/outputs/report/earlier.js";
@@ -8,7 +8,7 @@ import { readRunRecord } from "../../src/run/record.js";
 import { rethreshold } from "../../src/run/threshold.js";
 import { ROOT, scratchFolders } from "../support/environment.js";
 import { gridOf } from "../support/grids.js";
-import { drawn, publishScores } from "../support/publishing.js";
+import { drawn, publishScores, readJson } from "../support/publishing.js";
 
 const folder = scratchFolders();
 const whole = (path) =>
@@ -63,4 +63,26 @@ test("a folder of the first release gives the detections that it lists", async (
   const found = whole(await resultFileOf(out, record, "roof", join(folder(), "roof")));
   const { detections, detectedPixels } = record.targets.roof;
   expect([found.length, found.reduce((sum, { pixels }) => sum + pixels, 0)]).toEqual([detections, detectedPixels]);
+});
+
+// The fixture is a verified and reviewed run on a simulated scene, at a threshold of 0.05. Its report is left out for size.
+test("version 1 opens whole: with the scene gone, a new threshold keeps verdicts, marks and spectra", async () => {
+  const [stored, out] = [join(ROOT, "test/fixtures/result-v1"), folder()];
+  cpSync(stored, out, { recursive: true });
+  const listed = (from) => readJson(from, "tarp.detections.geojson").features.map(({ properties }) => properties);
+  const before = listed(stored);
+  expect(new Set(before.map(({ verdict, review }) => `${verdict} ${review}`))).toEqual(
+    new Set(["confirmed true", "confirmed false", "confirmed null", "rejected true", "rejected null"]),
+  );
+
+  await rethreshold(out, { threshold: 0.05 });
+  expect(listed(out)).toEqual(before);
+  expect(whole(join(out, "tarp.result.jsonl"))).toEqual(whole(join(stored, "tarp.result.jsonl")));
+  const { picture, axis, background } = readJson(stored, "result.json").scenery;
+  expect((await readReportData(join(out, "report.html"))).scenery).toMatchObject({ picture, axis, background });
+
+  await rethreshold(out, { threshold: 0.5 });
+  expect(listed(out)).toEqual(before.filter(({ peak_score }) => peak_score > 0.5));
+  expect(readJson(out, "reviewed.geojson")).toEqual(readJson(stored, "reviewed.geojson"));
+  expect(readdirSync(out).filter((name) => name.includes(".kept-"))).toEqual([]);
 });
