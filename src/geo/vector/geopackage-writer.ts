@@ -1,6 +1,6 @@
 // One layer of multipolygons as a GeoPackage (OGC 12-128r17, version 1.3), with no GDAL.
-import { writeFile } from "node:fs/promises";
 import type { Database, Statement } from "node-sqlite3-wasm";
+import { writeLocalFile } from "../../storage/files.js";
 import type { Point } from "../crs/projection.js";
 
 export type FieldType = "text" | "integer" | "real";
@@ -133,7 +133,7 @@ export class GeoPackageWriter {
   /** `path` must be new. Call `close` whatever happens. */
   static async create(path: string, layer: GeoPackageLayer): Promise<GeoPackageWriter> {
     // A file that SQLite makes is for its owner alone, whatever the umask.
-    await writeFile(path, "");
+    await writeLocalFile(path, "");
     const database = new (await import("node-sqlite3-wasm")).default.Database(path);
     try {
       return new GeoPackageWriter(database, layer);
