@@ -13,10 +13,22 @@ const requiredArguments = (help) => help.split("\n")[0].split("<").length - 1;
 
 /** Where a JSON Schema refuses what the old one allowed. It may allow more. */
 function narrowed(old, now, path = "") {
-  const choicesOf = (schema) => schema?.anyOf ?? schema?.oneOf ?? [schema];
+  // What stands beside the choices holds for each of them.
+  const choicesOf = (schema) => {
+    const { anyOf, oneOf, ...common } = schema ?? {};
+    const joined = (choice) => ({
+      ...common,
+      ...choice,
+      properties: { ...choice.properties, ...common.properties },
+      required: [...(common.required ?? []), ...(choice.required ?? [])],
+    });
+    return (anyOf ?? oneOf)?.map(joined) ?? [schema];
+  };
   if (choicesOf(old).length > 1 || choicesOf(now).length > 1) {
-    const isKept = (choice) => choicesOf(now).some((other) => narrowed(choice, other).length === 0);
-    return choicesOf(old).every(isKept) ? [] : [path];
+    return choicesOf(old).flatMap((choice) => {
+      const faults = choicesOf(now).map((other) => narrowed(choice, other, path));
+      return faults.reduce((fewest, other) => (other.length < fewest.length ? other : fewest));
+    });
   }
   if (now === undefined) return [path];
   if (typeof old !== "object" || typeof now !== "object") return now === old || old === false ? [] : [path];
