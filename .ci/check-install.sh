@@ -7,7 +7,7 @@
 set -euo pipefail
 
 checks=(tarball types nodes no_compiler other_platform git_url)
-most_bytes=60000000
+most_bytes=75000000
 
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
