@@ -2,7 +2,8 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { InputError } from "../../src/common/errors.js";
-import { fingerprint, readRunRecord } from "../../src/run/record.js";
+import { readRunRecord } from "../../src/run/record.js";
+import { fingerprint } from "../../src/storage/fingerprint.js";
 import { ROOT, scratchFolders } from "../support/environment.js";
 import { readJson } from "../support/publishing.js";
 
