@@ -1,6 +1,7 @@
 // Which of detect's settings each stream takes.
 import { InputError } from "../common/errors.js";
 import type { Watcher } from "../common/progress.js";
+import type { JobOptions } from "../run/job.js";
 import { SETTINGS, type Settings } from "../run/settings.js";
 
 const OPENING = ["reader", "variable", "nodata", "wavelengths", "glt"] as const;
@@ -32,11 +33,9 @@ const TAKEN = {
 type StreamName = keyof typeof TAKEN;
 type SettingsOf<Name extends StreamName> = Pick<Settings, (typeof TAKEN)[Name][number]>;
 
-export interface FitOptions extends SettingsOf<"fitModel">, Watcher {
+export interface FitOptions extends SettingsOf<"fitModel">, Pick<JobOptions, "targets">, Watcher {
   /** A path or a URL. */
   scene: string;
-  /** Each as "[NAME=]SOURCE", or sources by name. */
-  targets?: readonly string[] | Readonly<Record<string, string>>;
 }
 
 export interface ReadOptions extends SettingsOf<"readTiles">, Watcher {}

@@ -85,6 +85,15 @@ describe("the four streams write the layers that detect does", () => {
     expect(await positionOf(out)).toEqual(await positionOf(expected));
   });
 
+  test("for a target that joins several sources", async () => {
+    const joined = { targets: { t: [targets.t, targets.t.replace("#kaolinite", "#tarp")] } };
+    const out = await stitched(readTiles(scene), demixTiles(await fitModel({ scene, ...joined })));
+    await expectSameLayers(out, await detected(joined));
+    const alone = await stitched(readTiles(scene), demixTiles(model));
+    const scores = await Promise.all([out, alone].map((each) => valuesOf(layerPath(each, "score"))));
+    expect(largestDifference(...scores)).toBeGreaterThan(0.1);
+  });
+
   test("corrected to reflectance, and says when the correction may be another scene's", async () => {
     const [options, warnings] = [{ correct: "scene" }, []];
     const corrected = await fitModel({ scene, targets, ...options });
