@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
-import { SMALL_SCENE } from "../../src/stages/survey/survey.js";
+import { SMALL_SCENE } from "../../src/stages/survey/screening-rules.js";
 import { describeWith } from "../support/environment.js";
 import { expectAlike, material, reorder, simulate, workbench } from "../support/scenes.js";
 

@@ -20,7 +20,7 @@ import { prepareTargets } from "../prepare/targets.js";
 import type { ScreeningRule } from "./screening.js";
 
 /** Up to this many pixels, it is quicker to keep all as candidates than to screen them. */
-const SMALL_SCENE = 30_000;
+export const SMALL_SCENE = 30_000;
 /** The share of pixels kept: this multiple of what the pilot's fit makes active, and at most the second before all are. */
 const CANDIDATE_FACTOR = 2.2;
 const MOST_CANDIDATES = 0.6;
