@@ -1,20 +1,14 @@
 import { join } from "node:path";
 import { expect, it } from "vitest";
-import { wholeWindow } from "../../src/geo/window.js";
-import { openScene } from "../../src/raster/open.js";
 import { readSpectra } from "../../src/spectra/read.js";
 import { resolveTarget } from "../../src/spectra/resolve.js";
 import { describeWith, hsdemix, scratchFolders, shared } from "../support/environment.js";
+import { infoOf, valuesOf } from "../support/rasters.js";
 import { pixelsOf, SPECTRUM_WRITERS, sceneOf } from "../support/spectra.js";
 
 const newFolder = scratchFolders();
 
-async function layer(path) {
-  const scene = await openScene(path);
-  const { data } = await scene.read(wholeWindow(scene.info));
-  await scene.close();
-  return { info: scene.info, values: [...data] };
-}
+const layer = async (path) => ({ info: await infoOf(path), values: [...(await valuesOf(path))] });
 
 function detect(scene, sources, ...flags) {
   const out = join(newFolder(), "out");
