@@ -22,10 +22,15 @@ test("a run prints what it found, and keeps its warnings off standard output", (
   const dead = writeScene(remake(cube, (at, row, column, band) => (band === 0 ? 0 : at(row, column, band))));
   const { status, stdout, stderr } = hsdemix(["detect", dead, ...target, "--out", out, "--threshold", "0.5"]);
   expect(status, stderr).toBe(0);
-  expect(stdout).toMatch(/tarp.* 6 detections/);
+  expect(stdout).toMatch(/^tarp: 6 confirmed\n {2}6 detections above 0\.5 /);
   expect(stdout).toContain(out);
   expect([/Band 1 is/.test(stdout), /warning: Band 1 is/.test(stderr)]).toEqual([false, true]);
   expect(readdirSync(out)).toEqual(expect.arrayContaining(["run.json", "tarp.score.tif", "report.html", "item.json"]));
+});
+
+test("a run with --no-verify prints each target on one line", () => {
+  const flags = ["--out", join(newFolder(), "out"), "--threshold", "0.5", "--no-verify"];
+  expect(hsdemix(["detect", scene, ...target, ...flags]).stdout).toMatch(/^tarp: 6 detections above 0\.5 /);
 });
 
 test.each([
