@@ -47,7 +47,7 @@ export function moved(old, now, path = "", tolerance = TOLERANCE): string[] {
   if (typeof old === "number") return typeof now === "number" && isNear(old, now, tolerance) ? [] : differs();
   if (old === null || typeof old !== "object") return old === now ? [] : differs();
   if (now === null || typeof now !== "object" || Array.isArray(old) !== Array.isArray(now)) return differs();
-  if (Array.isArray(old) && /\.(files|warnings|notes)$/.test(path))
+  if (Array.isArray(old) && /\.(files|products|warnings|notes)$/.test(path))
     return old.filter((item) => !now.includes(item)).map((item) => `${path}: lost ${JSON.stringify(item)}`);
   // A campaign's model may gain keys, and so another size and fingerprint.
   if (old.path?.endsWith?.(".model")) return moved(old.path, now.path, `${path}.path`);
