@@ -14,10 +14,11 @@ import {
   pickRows,
   product,
   rowsOf,
+  stack,
   subtractRow,
 } from "../../compute/linalg/matrix.js";
 import { inversePowers } from "../background/inverse.js";
-import type { PixelCloud } from "./scatter.js";
+import type { PixelCloud, Scatter } from "./scatter.js";
 
 /**
  * Each round's filter is a matched one in the covariance to minus this power. The first are soft, because while the
@@ -30,6 +31,8 @@ const DEVIATIONS = 3;
 const LEVEL_SHARE = 1 / 3;
 /** The share of a normal distribution that lies more than one deviation below its median. */
 const ONE_DEVIATION = 0.1587;
+/** A population stands apart at this many times an ordinary pixel's Mahalanobis distance, which is the root of the bins. */
+const APART = 2.5;
 
 /** The pixels of a cloud for which filter . pixel > threshold. */
 export interface Population {
@@ -94,15 +97,37 @@ export function typicalSpectrum(cloud: PixelCloud, { members, filter }: Populati
   return meanRow(fromRows(middle.map(({ row }) => row))).map((value, i) => value + cloud.mean[i]);
 }
 
+/** Squared Mahalanobis lengths of the rows. */
+function lengthsIn({ mean, covariance }: Scatter, rows: Matrix): number[] {
+  const floor = (1e-9 * dot(mean.data, mean.data)) / mean.columns;
+  const root = cholesky(add(covariance, identity(mean.columns), floor));
+  return rowsOf(whiten(rows, root)).map((row) => dot(row, row));
+}
+
 /**
  * Whether the spectra lie far beyond all the population's pixels, as the whole scene measures it. A library's do, and it
  * is that difference which a detector nulls. Examples from the scene do not, and are found as they are.
  */
 export function liesBeyond(cloud: PixelCloud, { members }: Population, spectra: Matrix): boolean {
-  const { mean } = cloud;
-  const floor = (1e-9 * dot(mean, mean)) / mean.length;
-  const root = cholesky(add(cloud.scatterWithout([]).covariance, identity(mean.length), floor));
-  const distances = (rows: Matrix): number[] => rowsOf(whiten(rows, root)).map((row) => dot(row, row));
-  const [target] = distances(subtractRow(fromRows([meanRow(spectra)]), mean));
-  return distances(pickRows(cloud.centred, members)).every((distance) => 2 * distance < target);
+  const offset = subtractRow(fromRows([meanRow(spectra)]), cloud.mean);
+  const [target, ...pixels] = lengthsIn(cloud.scatterWithout([]), stack(offset, pickRows(cloud.centred, members)));
+  return pixels.every((length) => 2 * length < target);
+}
+
+/**
+ * Whether the spectra are typical of the population: nearer to its typical pixel than half their distance from the rest
+ * of the scene. Examples of a rare object are not, though what lies towards them, as roofs do towards aircraft, is common.
+ */
+export function isTypical(cloud: PixelCloud, population: Population, spectra: Matrix): boolean {
+  const rest = cloud.scatterWithout(population.members);
+  const offsets = subtractRow(fromRows([typicalSpectrum(cloud, population), rest.mean.data]), meanRow(spectra));
+  const [fromTypical, fromRest] = lengthsIn(rest, offsets);
+  return 4 * fromTypical < fromRest;
+}
+
+/** Whether its typical pixel is far from the rest of the scene, and not just the end of the ground's own range. */
+export function standsApart(cloud: PixelCloud, population: Population): boolean {
+  const rest = cloud.scatterWithout(population.members);
+  const [length] = lengthsIn(rest, subtractRow(fromRows([typicalSpectrum(cloud, population)]), rest.mean.data));
+  return length > APART ** 2 * rest.mean.columns;
 }

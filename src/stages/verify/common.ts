@@ -3,10 +3,12 @@
 import { fromRows, type Matrix, meanRow, product, zeros } from "../../compute/linalg/matrix.js";
 import {
   clustering,
+  isTypical,
   liesBeyond,
   nearerHalf,
   type Population,
   peel,
+  standsApart,
   typicalSpectrum,
 } from "../../demix/identify/population.js";
 import type { Judges } from "./judges.js";
@@ -62,8 +64,9 @@ export function findCommon(given: Verifier, samples: readonly BinnedSample[], ju
       if (isTarget(half) && liesBeyond(cloud, half, spectra)) warnings.push(tooCommon(target.name, "a large part"));
       return null;
     }
-    const isNulled = liesBeyond(cloud, population, spectra);
-    if (!isNulled && clustering(population) < LEAST_CLUSTERING) return null;
+    // A sample may hold no pixel of a rare object. Examples of it then lie beyond the ground that is most like them.
+    const isNulled = !target.fromScene && liesBeyond(cloud, population, spectra) && standsApart(cloud, population);
+    if (!isNulled && (clustering(population) < LEAST_CLUSTERING || !isTypical(cloud, population, spectra))) return null;
     const share = population.members.length / cloud.centred.rows;
     if (share > MOST_SHARE) warnings.push(tooCommon(target.name, `about ${Math.round(100 * share)}%`));
     targets[i] = {

@@ -24,6 +24,7 @@ export interface Backdrop {
 }
 
 export interface VerifierTarget extends Pick<PreparedTarget, "name" | "bands" | "spectra"> {
+  readonly fromScene?: boolean;
   /** Other names of its material, by which a library may know it. */
   readonly aliases: readonly string[];
   /** Its place among the verifier's. */
@@ -108,8 +109,8 @@ export function verifierOf(
     preprocessing: region.reading.preprocessing,
     mismatch: correction?.method === "scene" ? ROUGH_MISMATCH : USUAL_MISMATCH,
     backdrops: distinct,
-    targets: targets.map(({ name, bands, spectra, aliases }, i) => {
-      return { name, bands, spectra, aliases, backdrop: distinct.indexOf(backdrops[i]) };
+    targets: targets.map(({ name, bands, spectra, fromScene, aliases }, i) => {
+      return { name, bands, spectra, fromScene, aliases, backdrop: distinct.indexOf(backdrops[i]) };
     }),
   };
 }

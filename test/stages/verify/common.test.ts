@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import * as peer from "../../../src/common/peer.js";
 import { detect } from "../../../src/run/detect.js";
-import { scratchFolders } from "../../support/environment.js";
+import { describeWith, scratchFolders, shared } from "../../support/environment.js";
 import { listed, MINERALS, squares, writeField, writeLibrary } from "../../support/minerals.js";
 import { valuesOf } from "../../support/rasters.js";
 
@@ -75,4 +75,19 @@ test("example pixels of it leave the scores as they were", async () => {
 test.each([0.2, 0.5])("one over %f of the scene is warned of", async (share) => {
   const { record } = await outcrop(share)({});
   expect(record.warnings).toContainEqual(expect.stringMatching(/^Alpha: it covers .* Past a tenth/));
+});
+
+describeWith(["shared"], "on a real scene,", () => {
+  test.each(["san_diego_224", "abu_urban_1", "abu_airport_1"])(
+    "examples of a rare object in %s do not make the ground that resembles them a common material",
+    async (name) => {
+      const [scene, truth] = ["cube.img", "truth.tif"].map((file) => shared(`scenes/${name}/${file}`));
+      const options = { scene, targets: { object: truth } };
+      const [now, plain] = [
+        await detect({ ...options, out: folder() }),
+        await detect({ ...options, out: folder(), verify: false }),
+      ];
+      expect(now.targets.object.threshold).toBe(plain.targets.object.threshold);
+    },
+  );
 });
