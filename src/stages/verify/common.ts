@@ -16,8 +16,8 @@ import { type BinnedSample, binningOfPanels, onBins, type Verifier } from "./ver
 
 /** The fit itself takes the most target-like 1% of a scene out of its background. A sample may show that as less. */
 const LEAST_SHARE = 0.0075;
-/** Fewer pixels are a few objects, whatever share of a tiny scene they make. */
-const LEAST_PIXELS = 25;
+/** Fewer of a scene's pixels are a few objects, whatever share of a tiny scene they make. */
+const LEAST_PIXELS = 50;
 /** Scattered pixels that the detector sees as they are need no other threshold than any target has. A patch does. */
 const LEAST_CLUSTERING = 0.4;
 /** Beyond this share, the material's faint edges stay in the background, and the map falls short. */
@@ -50,11 +50,12 @@ export function findCommon(given: Verifier, samples: readonly BinnedSample[], ju
   const [backdrops, targets] = [[...given.backdrops], [...given.targets]];
   const warnings: string[] = [];
   const materials = given.targets.map((target, i): CommonMaterial | null => {
-    const { cloud, bins } = samples[i];
+    const { cloud, bins, scenePixels } = samples[i];
     if (target.spectra.rows === 0) return null;
     const spectra = onBins(target, bins);
     const isTarget = (population: Population): boolean => {
-      if (population.members.length < Math.max(LEAST_PIXELS, LEAST_SHARE * cloud.centred.rows)) return false;
+      if (population.members.length / cloud.centred.rows < Math.max(LEAST_SHARE, LEAST_PIXELS / scenePixels))
+        return false;
       const observation = { spectrum: typicalSpectrum(cloud, population), around: zeros(0, spectra.columns) };
       return judges.judgeFor(i, cloud.scatterWithout(population.members))(observation).verdict === "confirmed";
     };

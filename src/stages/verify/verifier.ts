@@ -49,6 +49,8 @@ export function binningOfPanels(bins: Bins, preprocessing: Preprocessing): Matri
 export class BinnedSample {
   readonly bins: Bins;
   readonly cloud: PixelCloud;
+  /** How many the sample stands for. */
+  readonly scenePixels: number;
   private trimmed?: Backdrop;
 
   constructor({ region, pilot }: Prepared, bands: readonly number[]) {
@@ -71,6 +73,7 @@ export class BinnedSample {
       }
     }
     this.cloud = new PixelCloud(pixels);
+    this.scenePixels = pilot.scenePixels;
   }
 
   get backdrop(): Backdrop {
