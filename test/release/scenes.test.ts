@@ -44,6 +44,9 @@ describeWith(["shared", "release"], "detect gives the release's results", () => 
     ];
     const [old, now] = [newFolder(), newFolder()];
     const ended = await Promise.all([runRelease(args, old), runAsRelease(args, now)]);
+    // It needs two spectra for a target, and a field spectrum is one.
+    if (choice.endsWith("max-correlation-pinv") && scenes[name].field)
+      return expect(ended.map(({ status }) => status)).toEqual([2, 2]);
     for (const { status, stderr } of ended) expect(status, stderr).toBe(0);
     expect(await movedInFolder([old, now], "layers")).toEqual([]);
   });

@@ -104,12 +104,18 @@ export class ErrorModel {
   }
 }
 
+function logDiagonal({ rows, data }: Matrix): number {
+  let sum = 0;
+  for (let at = 0; at < data.length; at += rows + 1) sum += Math.log(data[at] || 1);
+  return sum;
+}
+
 /** x, the ground and a flat spectrum, whitened by one error. */
 class Whitened {
   readonly x: Float64Array;
   readonly ground: Float64Array;
   readonly flat: Float64Array;
-  private readonly logDeterminant: number = 0;
+  private readonly logDeterminant: number;
 
   /** `root` is the error's, from `cholesky`. */
   constructor(
@@ -117,7 +123,7 @@ class Whitened {
     rows: Matrix,
   ) {
     [this.x, this.ground, this.flat] = rowsOf(whiten(rows, this.root));
-    for (let at = 0; at < root.data.length; at += root.rows + 1) this.logDeterminant += Math.log(root.data[at] || 1);
+    this.logDeterminant = logDiagonal(root);
   }
 
   logLikelihood(squaredResidual: number): number {
@@ -194,15 +200,19 @@ export class Hypotheses {
     this.whitened = errors.map((error) => new Whitened(cholesky(error), rows));
     const power = dot(x, x) / x.length;
     const room = zeros(x.length, x.length);
-    const withUnknown = errors.flatMap((error) =>
-      model.smooth.flatMap((kernel) =>
-        UNKNOWN.depths.map((depth) => new Whitened(choleskyOfSum(error, kernel, depth ** 2 * power, room), rows)),
-      ),
-    );
     this.groundAlone = Math.max(...this.whitened.map((white) => white.explainedBy(white.ground)));
-    this.unknown = Math.max(
-      ...[...this.whitened, ...withUnknown].map((white) => white.explainedBy(white.ground, white.flat)),
-    );
+    let unknown = Math.max(...this.whitened.map((white) => white.explainedBy(white.ground, white.flat)));
+    for (const error of errors) {
+      for (const kernel of model.smooth) {
+        for (const depth of UNKNOWN.depths) {
+          const white = new Whitened(choleskyOfSum(error, kernel, depth ** 2 * power, room), rows);
+          // Not even a perfect fit would do better, and deeper features only widen the error.
+          if (white.logLikelihood(0) <= unknown) break;
+          unknown = Math.max(unknown, white.explainedBy(white.ground, white.flat));
+        }
+      }
+    }
+    this.unknown = unknown;
   }
 
   /** Of one material, whose spectra are the rows. */

@@ -19,7 +19,7 @@ import type { Verifier } from "./verifier.js";
  * So many of each target's strongest detections are checked. Where most of the last ones were rejected, so are as many
  * again as before, up to the most for a whole run. docs/limits.md states the same figures.
  */
-export const MOST_CHECKED = { each: 200, all: 5000 } as const;
+export const MOST_CHECKED = { each: 100, all: 5000 } as const;
 
 export interface Verifying {
   readonly scene: Scene;
