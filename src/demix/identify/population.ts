@@ -1,14 +1,12 @@
 // A material that covers more than about 1% of a scene becomes part of the background that is learnt from it, and a
 // detector then takes it for ordinary ground. This finds such a material's pixels by peeling them off: filter for the
 // target, leave the pixels that stand high out of the background, and filter again.
-import { cholesky, eigen } from "../../compute/linalg/decompose.js";
-import { whiten } from "../../compute/linalg/least-squares.js";
+import { eigen } from "../../compute/linalg/decompose.js";
 import {
   add,
   dot,
   dotRows,
   fromRows,
-  identity,
   type Matrix,
   meanRow,
   pickRows,
@@ -18,7 +16,7 @@ import {
   subtractRow,
 } from "../../compute/linalg/matrix.js";
 import { inversePowers } from "../background/inverse.js";
-import type { PixelCloud, Scatter } from "./scatter.js";
+import { type PixelCloud, squaredMahalanobis } from "./scatter.js";
 
 /**
  * Each round's filter is a matched one in the covariance to minus this power. The first are soft, because while the
@@ -97,20 +95,16 @@ export function typicalSpectrum(cloud: PixelCloud, { members, filter }: Populati
   return meanRow(fromRows(middle.map(({ row }) => row))).map((value, i) => value + cloud.mean[i]);
 }
 
-/** Squared Mahalanobis lengths of the rows. */
-function lengthsIn({ mean, covariance }: Scatter, rows: Matrix): number[] {
-  const floor = (1e-9 * dot(mean.data, mean.data)) / mean.columns;
-  const root = cholesky(add(covariance, identity(mean.columns), floor));
-  return rowsOf(whiten(rows, root)).map((row) => dot(row, row));
-}
-
 /**
  * Whether the spectra lie far beyond all the population's pixels, as the whole scene measures it. A library's do, and it
  * is that difference which a detector nulls. Examples from the scene do not, and are found as they are.
  */
 export function liesBeyond(cloud: PixelCloud, { members }: Population, spectra: Matrix): boolean {
   const offset = subtractRow(fromRows([meanRow(spectra)]), cloud.mean);
-  const [target, ...pixels] = lengthsIn(cloud.scatterWithout([]), stack(offset, pickRows(cloud.centred, members)));
+  const [target, ...pixels] = squaredMahalanobis(
+    cloud.scatterWithout([]),
+    stack(offset, pickRows(cloud.centred, members)),
+  );
   return pixels.every((length) => 2 * length < target);
 }
 
@@ -121,13 +115,16 @@ export function liesBeyond(cloud: PixelCloud, { members }: Population, spectra: 
 export function isTypical(cloud: PixelCloud, population: Population, spectra: Matrix): boolean {
   const rest = cloud.scatterWithout(population.members);
   const offsets = subtractRow(fromRows([typicalSpectrum(cloud, population), rest.mean.data]), meanRow(spectra));
-  const [fromTypical, fromRest] = lengthsIn(rest, offsets);
+  const [fromTypical, fromRest] = squaredMahalanobis(rest, offsets);
   return 4 * fromTypical < fromRest;
 }
 
 /** Whether its typical pixel is far from the rest of the scene, and not just the end of the ground's own range. */
 export function standsApart(cloud: PixelCloud, population: Population): boolean {
   const rest = cloud.scatterWithout(population.members);
-  const [length] = lengthsIn(rest, subtractRow(fromRows([typicalSpectrum(cloud, population)]), rest.mean.data));
+  const [length] = squaredMahalanobis(
+    rest,
+    subtractRow(fromRows([typicalSpectrum(cloud, population)]), rest.mean.data),
+  );
   return length > APART ** 2 * rest.mean.columns;
 }

@@ -25,6 +25,13 @@ export interface Scatter {
   readonly covariance: Matrix;
 }
 
+/** Of each row, which is an offset. The mean only sets a floor that keeps the covariance invertible. */
+export function squaredMahalanobis({ mean, covariance }: Scatter, rows: Matrix): number[] {
+  const floor = (1e-9 * dot(mean.data, mean.data)) / mean.columns;
+  const root = cholesky(add(covariance, identity(mean.columns), floor));
+  return rowsOf(whiten(rows, root)).map((row) => dot(row, row));
+}
+
 function gramOf(rows: Matrix): Matrix {
   return product(transpose(rows), rows);
 }
@@ -58,8 +65,7 @@ export class PixelCloud {
     const others = [...new Array<number>(centred.rows).keys()].filter((pixel) => !isLeft.has(pixel));
     let scatter = this.scatterWithout(left);
     for (let round = 0; round < TRIM.rounds; round++) {
-      const root = cholesky(add(scatter.covariance, identity(mean.length), (1e-9 * dot(mean, mean)) / mean.length));
-      const distances = rowsOf(whiten(centred, root)).map((row) => dot(row, row));
+      const distances = squaredMahalanobis({ mean: fromRows([mean]), covariance: scatter.covariance }, centred);
       const oddest = others.sort((a, b) => distances[b] - distances[a]).slice(0, TRIM.share * others.length);
       scatter = this.scatterWithout([...left, ...oddest]);
     }
