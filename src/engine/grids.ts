@@ -12,8 +12,8 @@ export function stripsOf(size: Size): Iterable<Window> {
 
 /** The same grid, showing `see` whatever is read from it. That spares a pass of its own. */
 export function tapped(grid: Grid, see: (rows: Float32Array) => void): Grid {
-  const readRows = async (band: number, row: number, count: number): Promise<Float32Array> => {
-    const rows = await grid.readRows(band, row, count);
+  const readRows = async (band: number, row: number, count: number, spare?: Float32Array): Promise<Float32Array> => {
+    const rows = await grid.readRows(band, row, count, spare);
     see(rows);
     return rows;
   };

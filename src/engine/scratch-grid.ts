@@ -30,8 +30,8 @@ export function writePart({ path, window, bands }: ScratchGrid, part: Window, va
 }
 
 export function readGrid({ path, window: { width, height }, bands }: ScratchGrid): Grid {
-  async function readRows(band: number, row: number, count: number): Promise<Float32Array> {
-    const values = new Float32Array(count * width);
+  async function readRows(band: number, row: number, count: number, spare?: Float32Array): Promise<Float32Array> {
+    const values = spare?.subarray(0, count * width) ?? new Float32Array(count * width);
     withDescriptor(path, "read", (file) => {
       if (!readFloats(file, values, (band * height + row) * width)) throw new Error(`${path} has been cut short.`);
     });
