@@ -6,3 +6,7 @@ export function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Bu
 export function toBase64(values: ArrayBufferView): string {
   return bytesOf(values).toString("base64");
 }
+
+export function base64Length(bytes: number): number {
+  return 4 * Math.ceil(bytes / 3);
+}

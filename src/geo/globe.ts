@@ -1,5 +1,7 @@
 import { type Point, type Projection, projectionOf } from "./crs/projection.js";
 import { type Georeference, type GeoTransform, mapToPixel, pixelToMap } from "./georeference.js";
+import type { Interpolant } from "./interpolate.js";
+import { interpolate } from "./interpolate.js";
 import { longitudeNear } from "./points.js";
 import { type Size, type Window, wholeWindow } from "./window.js";
 
@@ -10,6 +12,8 @@ const ECCENTRICITY_SQUARED = 0.00669437999014;
 const [MOST_BEND, MOST_ROUNDING] = [0.01, 0.001];
 /** A longer edge may bend both ways, which a look at its middle does not show. */
 const LONGEST_EDGE = 256;
+/** An interpolated place is taken to err by up to this many times what was seen, and that by at least a longitude's last bits. */
+const [ERROR_MARGIN, LEAST_ERROR] = [10, 1e-13];
 
 export function crossesAntimeridian(ring: readonly Point[]): boolean {
   return ring.some(([longitude], i) => i > 0 && Math.abs(longitude - ring[i - 1][0]) > 180);
@@ -35,6 +39,9 @@ export class Globe {
   private readonly nominalArea: number | null;
   private readonly perDegree: number;
   private readonly middleX: number;
+  private readonly interpolant: Interpolant;
+  /** How far an interpolated place may be from the projection's, in units of the last digit. */
+  private readonly doubt: number;
 
   constructor(
     size: Size,
@@ -50,12 +57,16 @@ export class Globe {
     this.mirrored = area > 0;
     this.nominalArea = Math.abs(nominal / Math.abs(area) - 1) < 0.01 ? nominal : null;
     this.perDegree = 10 ** Math.max(7, Math.ceil(-Math.log10(pixelDegrees * MOST_ROUNDING)));
+    this.interpolant = interpolate((pixel) => this.exactly(pixel), size);
+    this.doubt = ERROR_MARGIN * Math.max(this.interpolant.error, LEAST_ERROR) * this.perDegree;
     this.border = this.ringAround(wholeWindow(size));
   }
 
   /** Longitude from -180 to 180 and latitude, with enough digits for the pixels' size. NaN off the globe. */
   place(pixel: Point): Point {
-    const [longitude, latitude] = this.exactly(pixel);
+    const near = this.interpolant.at(pixel);
+    const { 0: longitude, 1: latitude } =
+      this.roundsSurely(near[0]) && this.roundsSurely(near[1]) ? near : this.exactly(pixel);
     // A global grid's outer pixels may be centred on the poles.
     const onGlobe = Math.abs(latitude) > 91 ? Number.NaN : Math.max(-90, Math.min(90, latitude));
     return [this.round(longitudeNear(this.round(longitude), 0)), this.round(onGlobe)];
@@ -79,15 +90,17 @@ export class Globe {
 
   /** A closed ring through these corners of pixels, with more vertices where an edge bends on the globe. */
   *ring(corners: Iterable<Point>): Generator<Point> {
-    let previous: Point | undefined;
-    let previousPlace: Point = [0, 0];
-    for (const corner of closed(corners)) {
+    let first: { corner: Point; place: Point } | undefined;
+    let last = first;
+    for (const corner of corners) {
       const place = this.place(corner);
-      if (previous) yield* this.between(previous, corner, previousPlace, place);
+      const bends = last ? this.between(last.corner, corner, last.place, place) : [];
+      if (bends.length > 0) yield* bends;
       yield place;
-      previous = corner;
-      previousPlace = place;
+      last = { corner, place };
+      first ??= last;
     }
+    if (first && last) yield* [...this.between(last.corner, first.corner, last.place, first.place), first.place];
   }
 
   ringAround({ column, row, width, height }: Window): Point[] {
@@ -98,6 +111,12 @@ export class Globe {
       [column + width, row],
     ];
     return [...this.ring(this.mirrored ? corners.reverse() : corners)];
+  }
+
+  /** Whether an interpolated value has the projection's digits. None does on a grid with a pole or the antimeridian. */
+  private roundsSurely(degrees: number): boolean {
+    const units = degrees * this.perDegree;
+    return Math.abs(units - Math.round(units)) + this.doubt < 0.5;
   }
 
   private exactly(pixel: Point): Point {

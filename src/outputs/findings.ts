@@ -13,7 +13,7 @@ import { sizeOfFile } from "../storage/location.js";
 import { NOTHING_FOUND } from "./layers/classes.js";
 import { type Output, writeLayer } from "./layers/output.js";
 import { classColour, classStyle, outlineStyle } from "./layers/styles.js";
-import { storeDetections } from "./result/detections.js";
+import { storing } from "./result/detections.js";
 import type { Ground } from "./vectors/attributes.js";
 import { type ListFiles, type ListSummary, writeLists } from "./vectors/lists.js";
 
@@ -83,11 +83,11 @@ export async function writeFindings(
   };
   const [result, geojson, csv] = [files.result, files.detections, files.csv].map(inStaging);
   // Pixel coordinates count rows upwards, which mirrors them.
-  await storeDetections(result, detectionsOf(segmentation, globe?.mirrored ?? true), output.signal);
+  const detections = storing(result, detectionsOf(segmentation, globe?.mirrored ?? true));
 
   const lists = { target, origin, result, geojson, csv, rejected: job.isVerified ? inStaging(files.rejected) : null };
   const ground = { globe, transform: output.georeference.transform };
-  const summary = await writeLists(lists, ground, output.signal);
+  const summary = await writeLists(detections, lists, ground, output.signal);
   await writeLocalFile(inStaging(`${stem}.detections.qml`), outlineStyle(classColour(job.class)));
   const warnings = [...summary.warnings];
   // SQLite takes a tenth of a second to load, so only an install with GDAL, which has always had this file, gets it unasked.

@@ -1,9 +1,8 @@
 import * as v from "valibot";
-import { toBase64 } from "../common/bytes.js";
 import { InputError } from "../common/errors.js";
-import { parseJson } from "../common/json.js";
-import { writeFileAtomically } from "./atomic-file.js";
+import { jsonParts, parseJson } from "../common/json.js";
 import { readWhole } from "./location.js";
+import { writeTextParts } from "./text-file.js";
 
 /** A kind of JSON file that holds arrays of float64 and bytes, each as base64 of its little-endian form. */
 export interface StoredFormat<T> {
@@ -26,8 +25,7 @@ export const MATRIX: v.GenericSchema<unknown, { rows: number; columns: number; d
 );
 
 export function writeStored<T>(path: string, { name, version }: StoredFormat<T>, content: T): Promise<void> {
-  const encode = (_: string, value: unknown): unknown => (ArrayBuffer.isView(value) ? toBase64(value) : value);
-  return writeFileAtomically(path, `${JSON.stringify({ format: name, version, ...content }, encode)}\n`);
+  return writeTextParts(path, [...jsonParts({ format: name, version, ...content }), "\n"]);
 }
 
 export async function readStored<T>(path: string, format: StoredFormat<T>): Promise<T> {

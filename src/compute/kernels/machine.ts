@@ -32,6 +32,18 @@ const WRITTEN = {
   eigen: [0, 2],
   step_residual: [6, 7, 8],
   step_coefficients: [8, 9, 10],
+  widen_range: [2],
+  draw_finite: [3],
+  pool_highest: [5, 6],
+  list_summits: [5],
+  to_levels: [5],
+  tally_levels: [2],
+  hold_above: [7, 8, 9],
+  count_clusters: [6, 7],
+  cut_chips: [8],
+  mean_diagonals: [6, 7],
+  paint_channel: [6],
+  pack_spectrum: [3, 4],
 } as const;
 
 type Kernel = (...args: (number | Samples)[]) => number;

@@ -1,4 +1,5 @@
 // How many detections each place of the slider would give, and which clusters --min-pixels has dropped.
+import { currentMachine } from "../../compute/kernels/machine.js";
 import type { Window } from "../../geo/window.js";
 import { TOP_LEVEL } from "./data.js";
 import type { Peak } from "./peaks.js";
@@ -20,102 +21,65 @@ export interface ClusterCounts {
   readonly small: Cluster[];
 }
 
-/** The highest-scoring pixels of a scene, gathered in reading order. */
+/** How many of a scene's pixels have each level, and the highest of them, gathered in reading order. */
 export class HighPixels {
+  readonly counts: Float64Array = new Float64Array(TOP_LEVEL + 1);
+  /** Every pixel above this level is held. It rises as they come. */
+  private floor: number = 0;
   private length: number = 0;
   /** Counted along rows that are one pixel too wide, so that no row's end touches the next one's start. */
-  private readonly offsets: Float64Array = new Float64Array(2 * MOST_COUNTED_PIXELS);
-  private readonly scores: Float32Array = new Float32Array(2 * MOST_COUNTED_PIXELS);
-  private readonly levels: Uint8Array = new Uint8Array(2 * MOST_COUNTED_PIXELS);
-  private readonly stride: number;
+  private readonly offsets: Float64Array = new Float64Array(MOST_COUNTED_PIXELS);
+  private readonly scores: Float32Array = new Float32Array(MOST_COUNTED_PIXELS);
+  private readonly levels: Uint8Array = new Uint8Array(MOST_COUNTED_PIXELS);
 
-  /** Every pixel above the level `floor` is held. It rises as they come; a good guess saves gathering those in vain. */
-  constructor(
-    width: number,
-    private floor: number = 0,
-  ) {
-    this.stride = width + 1;
+  constructor(private readonly width: number) {}
+
+  /** Takes whole rows, from the row `top`. */
+  add(stripScores: Float32Array, stripLevels: Uint8Array, top: number): void {
+    const { width, counts, length, offsets, scores, levels } = this;
+    const { kernels } = currentMachine();
+    kernels.tally_levels(stripLevels, stripLevels.length, counts);
+    let floor = TOP_LEVEL;
+    for (let held = counts[floor]; floor > 0 && held <= MOST_COUNTED_PIXELS; ) held += counts[--floor];
+    this.floor = floor;
+    const rows = stripLevels.length / width;
+    this.length = kernels.hold_above(
+      stripScores,
+      stripLevels,
+      width,
+      top,
+      rows,
+      floor,
+      length,
+      offsets,
+      scores,
+      levels,
+    );
   }
 
-  add(scores: Float32Array, levels: Uint8Array, row: number): void {
-    for (let column = 0; column < levels.length; column++) {
-      if (levels[column] <= this.floor) continue;
-      this.offsets[this.length] = row * this.stride + column;
-      this.scores[this.length] = scores[column];
-      this.levels[this.length++] = levels[column];
-      if (this.length === this.levels.length) this.raiseFloor();
-    }
-  }
-
-  /** Joins the pixels from the highest level down, so that one pass counts the clusters at every threshold. */
   cluster(home: number, minPixels: number): ClusterCounts {
-    this.raiseFloor();
-    const parents = new Int32Array(this.length).map((_, i) => i);
-    const sizes = new Int32Array(this.length).fill(1);
-    const rootOf = (pixel: number): number => {
-      let root = pixel;
-      for (; parents[root] !== root; root = parents[root]) parents[root] = parents[parents[root]];
-      return root;
+    const { width, floor, length, offsets, levels } = this;
+    const [counts, roots] = [new Int32Array(TOP_LEVEL + 1), new Int32Array(length).fill(-1)];
+    const least = Math.min(minPixels, MOST_COUNTED_PIXELS + 1);
+    currentMachine().kernels.count_clusters(offsets, levels, length, width, home, least, counts, roots);
+    return {
+      counts: Array.from<number | null>(counts).fill(null, 0, floor),
+      small: home >= floor && minPixels > 1 ? this.describe(roots) : [],
     };
-    const isLarge = (root: number): number => Number(sizes[root] >= minPixels);
-    const pixelsAt = this.tally();
-    const links = this.linksByLevel();
-    const counts: (number | null)[] = Array(TOP_LEVEL + 1).fill(null);
-    let [large, small]: [number, Cluster[]] = [0, []];
-    for (let level = TOP_LEVEL; level >= this.floor; level--) {
-      counts[level] = large;
-      if (level === home && minPixels > 1) small = this.describe(home, rootOf, (root) => !isLarge(root));
-      if (minPixels <= 1) large += pixelsAt[level];
-      for (let i = 0; i < links[level].length; i += 2) {
-        const [a, b] = [rootOf(links[level][i]), rootOf(links[level][i + 1])];
-        if (a === b) continue;
-        large -= isLarge(a) + isLarge(b);
-        parents[a] = b;
-        sizes[b] += sizes[a];
-        large += isLarge(b);
-      }
-    }
-    return { counts, small };
   }
 
-  private tally(): Uint32Array {
-    const counts = new Uint32Array(TOP_LEVEL + 1);
-    for (let i = 0; i < this.length; i++) counts[this.levels[i]]++;
-    return counts;
-  }
-
-  private raiseFloor(): void {
-    const { offsets, scores, levels, length } = this;
-    const counts = this.tally();
-    for (let held = length; held > MOST_COUNTED_PIXELS; ) held -= counts[++this.floor];
-    this.length = 0;
-    for (let i = 0; i < length; i++) {
-      if (levels[i] <= this.floor) continue;
-      offsets[this.length] = offsets[i];
-      scores[this.length] = scores[i];
-      levels[this.length++] = levels[i];
-    }
-  }
-
-  /** Pairs of pixels that touch, under the lower of their two levels. */
-  private linksByLevel(): number[][] {
-    const { offsets, levels, stride } = this;
-    const links = Array.from({ length: TOP_LEVEL + 1 }, (): number[] => []);
-    const link = (a: number, b: number): number => links[Math.min(levels[a], levels[b])].push(a, b);
-    for (let i = 0, upLeft = 0; i < this.length; i++) {
-      if (i > 0 && offsets[i - 1] === offsets[i] - 1) link(i - 1, i);
-      while (offsets[upLeft] < offsets[i] - stride - 1) upLeft++;
-      for (let above = upLeft; offsets[above] <= offsets[i] - stride + 1; above++) link(above, i);
-    }
-    return links;
-  }
-
-  private describe(home: number, rootOf: (pixel: number) => number, isWanted: (root: number) => boolean): Cluster[] {
+  /** The clusters of the pixels that have a root. */
+  private describe(roots: Int32Array): Cluster[] {
+    const stride = this.width + 1;
     const clusters = new Map<number, Cluster>();
-    for (let i = 0; i < this.length; i++) {
-      if (this.levels[i] <= home || !isWanted(rootOf(i))) continue;
-      const pixel = { row: Math.floor(this.offsets[i] / this.stride), column: this.offsets[i] % this.stride };
-      clusters.set(rootOf(i), withPixel(clusters.get(rootOf(i)), { ...pixel, peak: this.scores[i] }));
+    for (let i = 0; i < roots.length; i++) {
+      if (roots[i] < 0) continue;
+      const pixel = {
+        row: Math.floor(this.offsets[i] / stride),
+        column: this.offsets[i] % stride,
+        peak: this.scores[i],
+      };
+      clusters.set(roots[i], withPixel(clusters.get(roots[i]), pixel));
     }
     return [...clusters.values()].sort((a, b) => b.peak - a.peak);
   }
@@ -124,7 +88,7 @@ export class HighPixels {
 /** `pixel` comes after the cluster's others in reading order. */
 function withPixel(cluster: Cluster | undefined, pixel: Peak): Cluster {
   const { row, column, peak } = pixel;
-  if (!cluster) return { ...pixel, pixels: 1, mean: peak, bounds: { row, column, width: 1, height: 1 } };
+  if (!cluster) return { row, column, peak, pixels: 1, mean: peak, bounds: { row, column, width: 1, height: 1 } };
   const { pixels, mean, bounds } = cluster;
   const left = Math.min(bounds.column, column);
   const width = Math.max(bounds.column + bounds.width, column + 1) - left;

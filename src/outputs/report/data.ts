@@ -15,6 +15,11 @@ export const CHIP = 32;
 /** Marks a gap in a packed spectrum. */
 export const GAP = 0xffff;
 
+/** Data on its way to a file, whose images may still be bytes. */
+export type Draft<T> = {
+  readonly [Key in keyof T]: Key extends "cells" | "chip" ? T[Key] | Uint8Array : Draft<T[Key]>;
+};
+
 export type Fact = readonly [name: string, value: string];
 
 /** An image of the scene, each of whose cells stands for `factor` x `factor` pixels. */

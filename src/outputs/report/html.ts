@@ -5,11 +5,12 @@ import { packagePath, VERSION } from "../../common/package.js";
 import type { Correction } from "../../stages/prepare/correction/correction.js";
 import { BUDGET, fitting, shortened } from "./budget.js";
 import { correctionSection } from "./correction.js";
+import type { Draft } from "./data.js";
 import { DATA_ID, type Fact, type ReportData } from "./data.js";
 import { factsOf } from "./facts.js";
 import { countText, findingText, grouped, lengthText } from "./format.js";
 import { joinModules } from "./script.js";
-import { trimmed } from "./trim.js";
+import { pageJson, trimmed } from "./trim.js";
 
 const PAGE = "dist/outputs/report/page";
 const SLOT = /<!-- ([a-z]+) -->/g;
@@ -45,7 +46,7 @@ function warningBox(warnings: readonly string[]): string {
   return `<details id="warnings"${warnings.length <= OPEN_WARNINGS ? " open" : ""}>${summary}<ul>${items}</ul></details>`;
 }
 
-function subtitle({ width, height, ground, scenery }: ReportData): string {
+function subtitle({ width, height, ground, scenery }: Draft<ReportData>): string {
   const fact = (wanted: string): string | undefined => scenery?.facts.find(([name]) => name === wanted)?.[1];
   const pixel = ground && Math.sqrt(Math.abs(ground[0] * ground[3] - ground[1] * ground[2]));
   const parts = [
@@ -57,8 +58,11 @@ function subtitle({ width, height, ground, scenery }: ReportData): string {
   return parts.filter(Boolean).join(" · ");
 }
 
-/** The whole page. What needs no script is in its markup, for the mail previews that run none. */
-export function reportHtml(data: ReportData, { index, correction, settings, warnings }: Heading): Buffer {
+/** The whole page, for `writeTextParts`. What needs no script is in its markup, for the mail previews that run none. */
+export function reportHtml(
+  data: Draft<ReportData>,
+  { index, correction, settings, warnings }: Heading,
+): (string | ArrayBufferView)[] {
   const asset = (name: string): string => readFileSync(packagePath(`${PAGE}/${name}`), "utf8");
   // A browser hashes a script as it reads it, with "\n" for every line ending.
   const script = joinModules(packagePath(`${PAGE}/main.js`)).replaceAll("\r\n", "\n");
@@ -85,9 +89,10 @@ export function reportHtml(data: ReportData, { index, correction, settings, warn
   };
   const page = asset("page.html");
   const room = BUDGET.pageBytes - Buffer.byteLength(page + Object.values(slots).join(""));
-  const json = JSON.stringify(trimmed(data, room)).replaceAll("<", "\\u003c");
-  slots.data = `<script type="application/json" id="${DATA_ID}">${json}</script>`;
-  // Every other part is a slot's name. The data, nearly always plain ASCII, encodes far faster on its own.
-  const parts = page.split(SLOT);
-  return Buffer.concat(parts.map((part, i) => Buffer.from(i % 2 === 0 ? part : slots[part])));
+  const json = pageJson(trimmed(data, room));
+  // Every other part is a slot's name.
+  return page.split(SLOT).flatMap((part, i) => {
+    if (i % 2 === 0) return part;
+    return part === "data" ? [`<script type="application/json" id="${DATA_ID}">`, ...json, "</script>"] : slots[part];
+  });
 }

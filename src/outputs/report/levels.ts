@@ -1,3 +1,4 @@
+import { currentMachine } from "../../compute/kernels/machine.js";
 import { type Levels, TOP_LEVEL } from "./data.js";
 import type { PooledScores } from "./peaks.js";
 import { roughQuantiles } from "./reduce.js";
@@ -6,7 +7,7 @@ import { roughQuantiles } from "./reduce.js";
 const MOST_BULKS = 50;
 
 /** Even steps that span the scores, but for wild ones, with the threshold exactly between two levels. */
-export function chooseLevels({ highest, min, max }: PooledScores, threshold: number): Levels {
+export function chooseLevels({ highest, range: [min, max] }: PooledScores, threshold: number): Levels {
   if (min > max) return { anchor: 0, home: 1, step: 1 / TOP_LEVEL };
   const room = 0.3 * (max - min || Math.abs(max) || 1);
   // Any threshold beyond all the scores gives the same mask.
@@ -19,12 +20,10 @@ export function chooseLevels({ highest, min, max }: PooledScores, threshold: num
   return { anchor, home: Math.max(1, Math.ceil((anchor - low) / step)), step };
 }
 
-/** Writes the level of each score to `into`. Every score beyond an end has that end's level. */
-export function toLevels(scores: Float32Array, { anchor, home, step }: Levels, into: Uint8Array): Uint8Array {
-  const perScore = 1 / step;
-  for (let i = 0; i < scores.length; i++) {
-    const level = home + Math.ceil((scores[i] - anchor) * perScore);
-    into[i] = level > TOP_LEVEL ? TOP_LEVEL : level >= 1 ? level : level > Number.NEGATIVE_INFINITY ? 1 : 0;
-  }
-  return into;
+/** The level of each score, in the start of `spare` if they fit. Every score beyond an end has that end's level. */
+export function toLevels(scores: Float32Array, { anchor, home, step }: Levels, spare?: Uint8Array): Uint8Array {
+  const levels =
+    spare && spare.length >= scores.length ? spare.subarray(0, scores.length) : new Uint8Array(scores.length);
+  currentMachine().kernels.to_levels(scores, scores.length, anchor, home, 1 / step, levels);
+  return levels;
 }

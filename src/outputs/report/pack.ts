@@ -1,14 +1,26 @@
-import { toBase64 } from "../../common/bytes.js";
-import { GAP, type PackedSpectrum } from "./data.js";
+import { currentMachine } from "../../compute/kernels/machine.js";
+import type { PackedSpectrum } from "./data.js";
 
-/** What is not finite, or is the null that JSON made of it, becomes a gap. */
-export function pack(values: readonly number[]): PackedSpectrum {
-  const finite = values.filter(Number.isFinite);
-  const [low, high] = [Math.min(Number.MAX_VALUE, ...finite), Math.max(...finite)];
-  const step = high > low ? (high - low) / (GAP - 1) : 1;
-  const bytes = new DataView(new ArrayBuffer(2 * values.length));
-  for (let i = 0; i < values.length; i++) {
-    bytes.setUint16(2 * i, Number.isFinite(values[i]) ? (values[i] - low) / step + 0.5 : GAP, true);
-  }
-  return { low, step, values: toBase64(bytes) };
+/** Packs the values that spectra have at these bands. What is not finite becomes a gap. */
+export function packerOf(bands: readonly number[]): (spectrum: Float64Array) => PackedSpectrum {
+  const [picked, words, scale] = [Int32Array.from(bands), Buffer.alloc(2 * bands.length), new Float64Array(2)];
+  const length = Math.max(-1, ...bands) + 1;
+  const { kernels } = currentMachine();
+  return (spectrum) => {
+    if (spectrum.length < length) throw new RangeError("The spectrum is too short.");
+    kernels.pack_spectrum(spectrum, picked, picked.length, words, scale);
+    return { low: scale[0], step: scale[1], values: words.toString("base64") };
+  };
+}
+
+export type ListPacker = (values: readonly number[]) => PackedSpectrum;
+
+/** Packs whole lists of `length` values, in which a null is what JSON made of a NaN. */
+export function listPackerOf(length: number): ListPacker {
+  const spectrum = new Float64Array(length);
+  const pack = packerOf([...spectrum.keys()]);
+  return (values) => {
+    for (let i = 0; i < length; i++) spectrum[i] = values[i] ?? Number.NaN;
+    return pack(spectrum);
+  };
 }

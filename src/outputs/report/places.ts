@@ -4,10 +4,11 @@ import type { Match, Verification } from "../../demix/identify/verification.js";
 import type { Globe } from "../../geo/globe.js";
 import { LONGEST_NAME, shortened } from "./budget.js";
 import type { Cluster } from "./clusters.js";
-import type { Check, Place } from "./data.js";
+import type { Check, Draft, Place } from "./data.js";
 import { locate } from "./ground.js";
 import type { ReportDetection, ReportTarget } from "./input.js";
-import { pack } from "./pack.js";
+import type { ListPacker } from "./pack.js";
+import { listPackerOf } from "./pack.js";
 import type { Peak } from "./peaks.js";
 
 /** More lines than this cannot be told apart in the plot. */
@@ -26,11 +27,27 @@ function brief(value: number): number {
   return Number(value.toPrecision(9));
 }
 
-function placeAt(kind: Place["kind"], peak: Peak, extent: Place["extent"], globe: Globe | null): Place {
-  const { row, column } = peak;
-  const span = Math.max(extent?.bounds.width ?? 1, extent?.bounds.height ?? 1);
-  const unjudged = { rank: null, id: null, check: null, review: null, note: "", chip: null };
-  return { kind, row, column, peak: peak.peak, ...locate(peak, span, globe), extent, ...unjudged };
+/** What sets a detection apart from any other place is filled in, and its chip is cut, after it is made. */
+export type OpenPlace = { -readonly [Key in keyof Draft<Place>]: Draft<Place>[Key] };
+
+function placeAt(kind: Place["kind"], at: Peak, extent: Place["extent"], globe: Globe | null): OpenPlace {
+  const { row, column, peak } = at;
+  const { position, steps } = locate(at, Math.max(extent?.bounds.width ?? 1, extent?.bounds.height ?? 1), globe);
+  return {
+    kind,
+    row,
+    column,
+    peak,
+    position,
+    steps,
+    extent,
+    rank: null,
+    id: null,
+    check: null,
+    review: null,
+    note: "",
+    chip: null,
+  };
 }
 
 /** The target's best fit and the best rivals', in the order of their evidence. */
@@ -40,10 +57,12 @@ function shownMatches(matches: readonly Match[]): Match[] {
   return matches.filter((match) => match === own || rivals.includes(match));
 }
 
-function checkOf(verification: Verification | undefined): Check {
+function checkOf(verification: Verification | undefined, packers: Map<number, ListPacker>): Check {
   if (!verification) return UNCHECKED;
   const { verdict, evidence, reason, bestMatch, positions, spectrum, ground } = verification;
   const shown = shownMatches(verification.matches);
+  const pack = packers.get(positions.length) ?? listPackerOf(positions.length);
+  packers.set(positions.length, pack);
   const rough = (value: number): number => Number(value?.toPrecision(4));
   return {
     verdict,
@@ -68,14 +87,15 @@ function checkOf(verification: Verification | undefined): Check {
 }
 
 /** The first `most` of a target's detections, and as many of its rejected places. */
-export function foundPlaces({ detections, rejected }: ReportTarget, most: number, globe: Globe | null): Place[] {
-  const isVerified = [...detections, ...rejected].some(({ verification }) => verification);
-  const placeOf = (kind: Place["kind"], found: ReportDetection, rank: number | null): Place => {
+export function foundPlaces({ detections, rejected }: ReportTarget, most: number, globe: Globe | null): OpenPlace[] {
+  const isVerified = [detections, rejected].some((list) => list.some(({ verification }) => verification));
+  const packers = new Map<number, ListPacker>();
+  const placeOf = (kind: Place["kind"], found: ReportDetection, rank: number | null): OpenPlace => {
     const { id, peakRow: row, peakColumn: column, peak, mean, bounds, pixels, area, filledPixels } = found;
     const extent = { mean: brief(mean), bounds, pixels, area, filledPixels };
-    const check = isVerified ? checkOf(found.verification) : null;
-    const marked = { review: found.review ?? null, note: found.note ?? "" };
-    return { ...placeAt(kind, { row, column, peak }, extent, globe), rank, id, check, ...marked };
+    const place = placeAt(kind, { row, column, peak }, extent, globe);
+    const check = isVerified ? checkOf(found.verification, packers) : null;
+    return Object.assign(place, { rank, id, check, review: found.review ?? null, note: found.note ?? "" });
   };
   return [
     ...detections.slice(0, most).map((found, i) => placeOf("detection", found, i + 1)),
@@ -83,12 +103,12 @@ export function foundPlaces({ detections, rejected }: ReportTarget, most: number
   ];
 }
 
-export function smallPlace(cluster: Cluster, globe: Globe | null): Place {
+export function smallPlace(cluster: Cluster, globe: Globe | null): OpenPlace {
   const { row, column, mean, bounds, pixels } = cluster;
   const area = globe && brief(pixels * globe.pixelArea([column, row]));
   return placeAt("small", cluster, { mean: brief(mean), bounds, pixels, area, filledPixels: null }, globe);
 }
 
-export function nearMissPlace(peak: Peak, globe: Globe | null): Place {
+export function nearMissPlace(peak: Peak, globe: Globe | null): OpenPlace {
   return placeAt("under", peak, null, globe);
 }

@@ -1,5 +1,6 @@
+import { currentMachine } from "../../compute/kernels/machine.js";
 import { stripsOf } from "../../engine/grids.js";
-import { intersect, type Size, type Window } from "../../geo/window.js";
+import type { Size, Window } from "../../geo/window.js";
 import type { Grid } from "../../raster/grid.js";
 import { CHIP, chipWindow, type Place, type Reduced } from "./data.js";
 
@@ -18,52 +19,65 @@ export function reductionOf(scene: Size, mostCells: number): Reduction {
   }
 }
 
-/** Cuts out the pixels around some places, from strips that pass by. What lies off the scene is NaN. */
-export class ChipCutter {
-  readonly chips: readonly Float32Array[];
+/** Cuts out the pixels around some places, from strips that pass by. */
+export class ChipCutter<Values extends Float32Array | Uint8Array> {
+  /** One chip after another. */
+  readonly chips: Values;
+  private readonly corners: Int32Array;
 
-  constructor(private readonly centres: readonly Pixel[]) {
-    this.chips = centres.map(() => new Float32Array(CHIP * CHIP).fill(Number.NaN));
+  /** `blank` makes an array of so many pixels that lie off the scene. */
+  constructor(centres: readonly Pixel[], blank: (length: number) => Values) {
+    this.chips = blank(centres.length * CHIP * CHIP);
+    this.corners = new Int32Array(2 * centres.length);
+    centres.forEach((centre, i) => {
+      const { row, column } = chipWindow(centre);
+      this.corners[2 * i] = row;
+      this.corners[2 * i + 1] = column;
+    });
   }
 
-  add(values: Float32Array, strip: Window): void {
-    for (const [i, centre] of this.centres.entries()) {
-      const chip = chipWindow(centre);
-      const { row: top, column: left } = chip;
-      const part = intersect(strip, chip);
-      for (let row = part?.row ?? 0; part && row < part.row + part.height; row++) {
-        const from = (row - strip.row) * strip.width + part.column;
-        this.chips[i].set(values.subarray(from, from + part.width), (row - top) * CHIP + part.column - left);
-      }
-    }
+  add(values: Values, { row, width, height }: Window): void {
+    const { chips, corners } = this;
+    const [size, count] = [chips.BYTES_PER_ELEMENT, corners.length / 2];
+    currentMachine().kernels.cut_chips(values, size, width, row, height, corners, count, CHIP, chips);
   }
 }
 
-/** Shows `visit` each row of a band, from the top down, and has the chips cut on the way. */
-export async function forEachRow(
+/** The chip at `index` of those that lie one after another. */
+export function chipAt(chips: Uint8Array, index: number, bytesPerPixel: number): Uint8Array {
+  const length = CHIP * CHIP * bytesPerPixel;
+  return chips.subarray(index * length, (index + 1) * length);
+}
+
+/** The rows of cells that a strip reaches. */
+export function cellsUnder<T extends Float32Array | Int32Array>(
+  strip: Window,
+  { width, factor }: Reduction,
+  cells: T,
+): T {
+  const [top, bottom] = [Math.floor(strip.row / factor), Math.ceil((strip.row + strip.height) / factor)];
+  return cells.subarray(top * width, bottom * width) as T;
+}
+
+/** Shows `visit` a band's strips, from the top down. The values are its own only until it returns. */
+export async function forEachStrip(
   grid: Grid,
   band: number,
-  cutter: ChipCutter | null,
-  visit: (values: Float32Array, row: number) => void,
+  visit: (values: Float32Array, strip: Window) => void,
 ): Promise<void> {
+  let spare: Float32Array | undefined;
   for (const strip of stripsOf(grid)) {
-    const { row: top, width, height } = strip;
-    const values = await grid.readRows(band, top, height);
-    cutter?.add(values, strip);
-    for (let row = 0; row < height; row++) visit(values.subarray(row * width, (row + 1) * width), top + row);
+    const values = await grid.readRows(band, strip.row, strip.height, spare);
+    if (values.length !== strip.width * strip.height) throw new RangeError("The rows are not whole.");
+    visit(values, strip);
+    spare ??= values;
   }
 }
 
 /** Quantiles of the finite values, from some thousands of them. NaN if there are none. */
 export function roughQuantiles(values: Float32Array, shares: readonly number[]): number[] {
-  const draw = (count: number): Float32Array => {
-    // Steps of the golden ratio cover an image evenly, whatever its width.
-    const drawn = new Float32Array(count).map(
-      (_, i) => values[Math.floor(((i * 0.6180339887498949) % 1) * values.length)],
-    );
-    return drawn.filter(Number.isFinite);
-  };
-  const drawn = draw(QUANTILE_DRAWS);
-  const sorted = (drawn.length >= QUANTILE_DRAWS / 20 ? drawn : values.filter(Number.isFinite)).sort();
+  const drawn = new Float32Array(QUANTILE_DRAWS);
+  const count = currentMachine().kernels.draw_finite(values, values.length, QUANTILE_DRAWS, drawn);
+  const sorted = (count >= QUANTILE_DRAWS / 20 ? drawn.subarray(0, count) : values.filter(Number.isFinite)).sort();
   return shares.map((share) => sorted[Math.round(share * (sorted.length - 1))] ?? Number.NaN);
 }

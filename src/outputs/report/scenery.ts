@@ -1,9 +1,10 @@
 import { TRUE_COLOUR_NM } from "../../stages/score/layers.js";
 import type { ScoredScene } from "../../stages/score/scored-scene.js";
 import { BUDGET, LONGEST_NAME, shortened } from "./budget.js";
-import { type PackedSpectrum, type Scenery, type Sight, sightKey, type TargetData } from "./data.js";
+import type { Draft } from "./data.js";
+import { type Scenery, type Sight, sightKey, type TargetData } from "./data.js";
 import { sceneFacts } from "./facts.js";
-import { pack } from "./pack.js";
+import { packerOf } from "./pack.js";
 import { makePicture } from "./picture.js";
 import { byTurns } from "./trim.js";
 
@@ -17,21 +18,25 @@ function plottedBands({ info, mean }: ScoredScene): number[] {
 }
 
 /** The picture, and what lies at each of the targets' places. */
-export async function gatherScenery(scene: ScoredScene, targets: readonly TargetData[]): Promise<Scenery> {
+export async function gatherScenery(
+  scene: ScoredScene,
+  targets: readonly Draft<TargetData>[],
+): Promise<Draft<Scenery>> {
   const { wavelengths } = scene.info;
   const bands = plottedBands(scene);
-  const plotted = (spectrum: Float64Array): PackedSpectrum => pack(bands.map((band) => spectrum[band]));
+  const plotted = packerOf(bands);
   const closeUps = byTurns(targets.map(({ places }) => places)).slice(0, BUDGET.closeUps);
   const { picture, chips } = await makePicture(scene.colours, closeUps);
-  const chipAt = new Map(chips.map((chip, i) => [sightKey(closeUps[i]), chip]));
-  const sights: Record<string, Sight> = {};
+  const sights: Record<string, Draft<Sight>> = {};
   // In the file's order, since a spectrum may have to be read from it.
-  for (const place of closeUps.toSorted((a, b) => a.row - b.row || a.column - b.column)) {
-    const spectrum = await scene.spectrumAt(place.row, place.column);
-    sights[sightKey(place)] = {
-      spectrum: spectrum && plotted(spectrum),
-      chip: chipAt.get(sightKey(place)) ?? null,
-    };
+  const inOrder = [...closeUps.keys()].sort(
+    (a, b) => closeUps[a].row - closeUps[b].row || closeUps[a].column - closeUps[b].column,
+  );
+  for (const i of inOrder) {
+    const key = sightKey(closeUps[i]);
+    if (key in sights) continue;
+    const spectrum = await scene.spectrumAt(closeUps[i].row, closeUps[i].column);
+    sights[key] = { spectrum: spectrum && plotted(spectrum), chip: chips[i] ?? null };
   }
   const positions = bands.map((band) => Number((wavelengths?.[band] ?? band + 1).toPrecision(6)));
   const isNear = (nm: number): boolean => positions.some((position) => Math.abs(position - nm) < 50);

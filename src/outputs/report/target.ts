@@ -1,31 +1,17 @@
-import { toBase64 } from "../../common/bytes.js";
 import { fairShare } from "../../common/numbers.js";
 import type { Globe } from "../../geo/globe.js";
 import { BUDGET, fitting, shortened } from "./budget.js";
-import { HighPixels, MOST_COUNTED_PIXELS } from "./clusters.js";
-import type { Levels } from "./data.js";
-import { type TargetData, TOP_LEVEL } from "./data.js";
+import { HighPixels } from "./clusters.js";
+import type { Draft, TargetData } from "./data.js";
 import { factsOf } from "./facts.js";
 import type { ReportTarget } from "./input.js";
 import { chooseLevels, toLevels } from "./levels.js";
 import { PooledScores } from "./peaks.js";
 import { foundPlaces, nearMissPlace, smallPlace } from "./places.js";
-import { ChipCutter, forEachRow, reductionOf, roughQuantiles } from "./reduce.js";
+import { ChipCutter, chipAt, forEachStrip, reductionOf } from "./reduce.js";
 import { byTurns } from "./trim.js";
 
 const MOST_NEAR_MISSES = 20;
-
-function tally(levels: Uint8Array, counts: Float64Array): void {
-  for (let i = 0; i < levels.length; i++) counts[levels[i]]++;
-}
-
-/** A level under which there are too many pixels to count: about half as many again of the cells reach it. */
-function countingFloor({ highest }: PooledScores, levels: Levels): number {
-  const share = 1 - (1.5 * MOST_COUNTED_PIXELS) / highest.length;
-  if (share <= 0) return 0;
-  const [level] = toLevels(Float32Array.from(roughQuantiles(highest, [share])), levels, new Uint8Array(1));
-  return Math.max(0, Math.min(levels.home, level - 1));
-}
 
 /** What one target may take of the budget. */
 export interface Allowance {
@@ -48,7 +34,7 @@ export async function describeTarget(
   target: ReportTarget,
   allowance: Allowance,
   globe: Globe | null,
-): Promise<TargetData> {
+): Promise<Draft<TargetData>> {
   const { name, score, threshold, totals, minPixels = 1 } = target;
   const reduction = reductionOf(score, BUDGET.scoreCells * allowance.share);
   const pooled = await PooledScores.read(score, reduction);
@@ -56,19 +42,20 @@ export async function describeTarget(
   const nearMisses = pooled.peaksUnder(threshold, MOST_NEAR_MISSES).map((peak) => nearMissPlace(peak, globe));
 
   const levels = chooseLevels(pooled, threshold);
-  const encode = (scores: Float32Array): string => toBase64(toLevels(scores, levels, new Uint8Array(scores.length)));
   const chipped = reduction.factor > 1 ? [...byTurns([found]).slice(0, allowance.closeUps), ...nearMisses] : [];
-  const cutter = new ChipCutter(chipped);
-  const counts = new Float64Array(TOP_LEVEL + 1);
-  const high = new HighPixels(score.width, countingFloor(pooled, levels));
-  const line = new Uint8Array(score.width);
-  await forEachRow(score, 0, cutter, (values, row) => {
-    tally(toLevels(values, levels, line), counts);
-    high.add(values, line, row);
+  const cutter = new ChipCutter<Uint8Array>(chipped, (length) => new Uint8Array(length));
+  const high = new HighPixels(score.width);
+  let stripLevels: Uint8Array | undefined;
+  await forEachStrip(score, 0, (values, strip) => {
+    stripLevels = toLevels(values, levels, stripLevels);
+    high.add(values, stripLevels, strip.row);
+    cutter.add(stripLevels, strip);
   });
   const clusters = high.cluster(levels.home, minPixels);
   const small = clusters.small.slice(0, MOST_NEAR_MISSES).map((cluster) => smallPlace(cluster, globe));
-  const chips = new Map(chipped.map((place, i) => [place, encode(cutter.chips[i])]));
+  chipped.forEach((place, i) => {
+    place.chip = chipAt(cutter.chips, i, 1);
+  });
 
   return {
     name,
@@ -79,9 +66,9 @@ export async function describeTarget(
     how: shortened(target.how),
     facts: fitting(factsOf({ source: target.source, ...target.details }), BUDGET.factBytes * allowance.share),
     levels,
-    image: { ...reduction, cells: encode(pooled.highest) },
-    counts: [...counts],
+    image: { ...reduction, cells: toLevels(pooled.highest, levels) },
+    counts: Array.from(high.counts),
     detectionCounts: clusters.counts,
-    places: [...found, ...small, ...nearMisses].map((place) => ({ ...place, chip: chips.get(place) ?? null })),
+    places: [...found, ...small, ...nearMisses],
   };
 }

@@ -1,5 +1,6 @@
 import { placeOnGlobe } from "../../geo/globe.js";
-import { writeFileAtomically } from "../../storage/atomic-file.js";
+import { writeTextParts } from "../../storage/text-file.js";
+import type { Draft } from "./data.js";
 import { REPORT_VERSION, type ReportData, type Scenery, type TargetData } from "./data.js";
 import { groundOf } from "./ground.js";
 import { reportHtml } from "./html.js";
@@ -11,18 +12,18 @@ const NO_SCENERY =
   "The earlier report is gone, and with it the picture and the spectra. Run detect again to have them.";
 
 /** Writes one page that works offline and stays under 5 MB. It returns what it took of the scene, to be kept. */
-export async function writeReport(path: string, input: ReportInput): Promise<Scenery | null> {
+export async function writeReport(path: string, input: ReportInput): Promise<Draft<Scenery> | null> {
   const { scene, settings, index, correction } = input;
   const { width, height } = input.targets[0].score;
   const { globe } = await placeOnGlobe({ width, height }, input.georeference);
   const allowance = allowanceOf(input.targets);
-  const targets: TargetData[] = [];
+  const targets: Draft<TargetData>[] = [];
   for (const target of input.targets) targets.push(await describeTarget(target, allowance, globe));
   const [scenePath, scenery] =
     "scenery" in scene ? [scene.path, scene.scenery] : [scene.info.path, await gatherScenery(scene, targets)];
   const ground = globe && groundOf({ width, height }, globe);
   const origin = globe ? null : (input.origin ?? ([0, 0] as const));
-  const data: ReportData = {
+  const data: Draft<ReportData> = {
     version: REPORT_VERSION,
     width,
     height,
@@ -34,6 +35,6 @@ export async function writeReport(path: string, input: ReportInput): Promise<Sce
     targets,
   };
   const warnings = scenery ? input.warnings : [...input.warnings, NO_SCENERY];
-  await writeFileAtomically(path, reportHtml(data, { index, correction, settings, warnings }));
+  await writeTextParts(path, reportHtml(data, { index, correction, settings, warnings }));
   return scenery;
 }

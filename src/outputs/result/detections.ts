@@ -16,41 +16,56 @@ const HEADER = { format: "hsdemix-detections", version: 1 };
 const START = { polygon: 0, hole: 1, more: 2 };
 const CORNERS_IN_A_LINE = 2048;
 
-function writeRing(file: TextFile, start: number, ring: Ring): void {
+function* storingRing(file: TextFile, start: number, ring: Ring): Generator<Point> {
   let corners = 0;
   file.write(`[${start}`);
-  for (const [column, row] of ring) {
+  for (const corner of ring) {
     if (++corners % CORNERS_IN_A_LINE === 0) file.write(`]\n[${START.more}`);
-    file.write(`,${column},${row}`);
+    file.write(`,${corner[0]},${corner[1]}`);
+    yield corner;
   }
   file.write("]\n");
 }
 
-export async function storeDetections(
-  path: string,
-  detections: Iterable<Detection>,
-  signal?: AbortSignal,
-): Promise<void> {
+function* storingPolygon(file: TextFile, polygon: Polygon): Generator<Ring> {
+  let start = START.polygon;
+  for (const ring of polygon) {
+    yield storingRing(file, start, ring);
+    start = START.hole;
+  }
+}
+
+function* storingOutline(file: TextFile, outline: Iterable<Polygon>): Generator<Polygon> {
+  for (const polygon of outline) yield storingPolygon(file, polygon);
+}
+
+/**
+ * The same detections, which are stored as they pass. The file is whole once the last has. An outline is to be read
+ * to its end, or not at all.
+ */
+export function* storing(path: string, detections: Iterable<Detection>): Generator<Detection> {
   const file = new TextFile(path);
   let count = 0;
   try {
     file.write(`${JSON.stringify(HEADER)}\n`);
-    await withBreaks(detections, signal, ({ outline, spectrum, ...rest }) => {
+    for (const detection of detections) {
       count++;
-      file.write(`${JSON.stringify({ ...rest, spectrum: spectrum && toBase64(spectrum) })}\n`);
-      for (const polygon of outline) {
-        let start = START.polygon;
-        for (const ring of polygon) {
-          writeRing(file, start, ring);
-          start = START.hole;
-        }
-      }
-    });
+      const { spectrum } = detection;
+      const line = JSON.stringify({ ...detection, outline: undefined, spectrum: undefined });
+      file.write(spectrum ? `${line.slice(0, -1)},"spectrum":"${toBase64(spectrum)}"}\n` : `${line}\n`);
+      const outline = storingOutline(file, detection.outline);
+      yield { ...detection, outline };
+      for (const polygon of outline) for (const ring of polygon) for (const _ of ring);
+    }
     file.write(`${JSON.stringify({ count })}\n`);
     file.flush();
   } finally {
     file.close();
   }
+}
+
+export function storeDetections(path: string, detections: Iterable<Detection>, signal?: AbortSignal): Promise<void> {
+  return withBreaks(storing(path, detections), signal, () => {});
 }
 
 /** Goes through a file's lines, with the next one always in view. */

@@ -9,7 +9,7 @@ import type { Verifier } from "../../stages/verify/verifier.js";
 import { joinPath } from "../../storage/paths.js";
 import { MATRIX, readStored, type StoredFormat, writeStored } from "../../storage/stored-format.js";
 import { REPORT_FILE, RESULT_FILE } from "../names.js";
-import type { Scenery } from "../report/data.js";
+import type { Draft, Scenery } from "../report/data.js";
 import { earlierScenery } from "../report/earlier.js";
 
 export interface SceneResult {
@@ -51,7 +51,10 @@ const RESULT: StoredFormat<SceneResult> = {
   }),
 };
 
-export function writeSceneResult(folder: string, result: SceneResult): Promise<void> {
+export function writeSceneResult(
+  folder: string,
+  result: Omit<SceneResult, "scenery"> & { readonly scenery: Draft<Scenery> | null },
+): Promise<void> {
   return writeStored(join(folder, RESULT_FILE), RESULT, result);
 }
 

@@ -1,17 +1,16 @@
-// A target's stored detections as GeoJSON and CSV, and in short for run.json and the report.
+// A target's detections as GeoJSON and CSV, and in short for run.json and the report.
 
 import type { Verdict } from "../../demix/identify/verification.js";
 import { type Detection, type Review, verdictOf } from "../../stages/segment/detection.js";
 import { withBreaks } from "../breaks.js";
 import { LISTED_DETECTIONS, type ReportDetection, type ReportTarget } from "../report/input.js";
-import { readDetections } from "../result/detections.js";
 import { ATTRIBUTES, type Attributes, attributesOf, type Ground } from "./attributes.js";
 import { type Geometry, geometryOn } from "./geometry.js";
 import { CsvWriter, GeoJsonWriter } from "./text-formats.js";
 
 export interface ListFiles {
   readonly target: string;
-  /** What is read. */
+  /** Where the detections are stored. */
   readonly result: string;
   readonly geojson: string;
   readonly csv: string;
@@ -33,7 +32,12 @@ function forReport(detection: Detection, attributes: Attributes): ReportDetectio
   return { id, peak, mean, peakRow, peakColumn, bounds, pixels, area, filledPixels, verification, review, note };
 }
 
-export async function writeLists(files: ListFiles, ground: Ground, signal?: AbortSignal): Promise<ListSummary> {
+export async function writeLists(
+  found: Iterable<Detection>,
+  files: ListFiles,
+  ground: Ground,
+  signal?: AbortSignal,
+): Promise<ListSummary> {
   const { target, origin } = files;
   const geometryOf = geometryOn(ground.globe);
   // Lets the file mark examples in the whole scene, though it counts from a window's corner.
@@ -74,9 +78,10 @@ export async function writeLists(files: ListFiles, ground: Ground, signal?: Abor
   }
 
   try {
-    await withBreaks(readDetections(files.result), signal, async (detection) =>
-      add(detection, await geometryOf(detection)),
-    );
+    await withBreaks(found, signal, (detection) => {
+      const geometry = geometryOf(detection);
+      return geometry instanceof Promise ? geometry.then((cut) => add(detection, cut)) : add(detection, geometry);
+    });
     geojson.end();
     unlisted?.end();
     csv.flush();

@@ -6,6 +6,7 @@
 #include "multiply.c"
 #include "pack.c"
 #include "pixel-norms.c"
+#include "quick-look.c"
 #include "samples.c"
 #include "sparse-code.c"
 // These build on gram.c and multiply.c.

@@ -27,6 +27,18 @@
   X(sparse_code, A(0), N(1), N(2), N(3), N(4), N(5), N(6), N(7), A(8), A(9), N(10), N(11), A(12))  \
   X(step_residual, A(0), A(1), A(2), N(3), N(4), N(5), A(6), A(7), A(8))                           \
   X(step_coefficients, A(0), A(1), N(2), N(3), N(4), N(5), N(6), N(7), A(8), A(9), A(10))          \
+  X(widen_range, A(0), N(1), A(2))                                                                 \
+  X(draw_finite, A(0), N(1), N(2), A(3))                                                           \
+  X(pool_highest, A(0), N(1), N(2), N(3), N(4), A(5), A(6))                                        \
+  X(list_summits, A(0), N(1), N(2), N(3), N(4), A(5))                                              \
+  X(to_levels, A(0), N(1), N(2), N(3), N(4), A(5))                                                 \
+  X(tally_levels, A(0), N(1), A(2))                                                                \
+  X(hold_above, A(0), A(1), N(2), N(3), N(4), N(5), N(6), A(7), A(8), A(9))                        \
+  X(count_clusters, A(0), A(1), N(2), N(3), N(4), N(5), A(6), A(7))                                \
+  X(cut_chips, A(0), N(1), N(2), N(3), N(4), A(5), N(6), N(7), A(8))                               \
+  X(mean_diagonals, A(0), N(1), N(2), N(3), N(4), N(5), A(6), A(7))                                \
+  X(paint_channel, A(0), N(1), N(2), N(3), A(4), N(5), A(6))                                       \
+  X(pack_spectrum, A(0), A(1), N(2), A(3), A(4))                                                   \
   X(rescale, A(0), N(1), N(2), N(3), N(4), A(5), A(6), A(7))                                       \
   X(product, A(0), A(1), N(2), N(3), N(4), A(5))                                                   \
   X(orthonormalize, A(0), N(1), N(2))                                                              \
