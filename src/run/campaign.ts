@@ -139,7 +139,9 @@ async function fitMerged(scenes: readonly string[], sums: Sums, job: Job, scratc
   const pools = await inEachScene(async (context, scene) => {
     const prepared = await inFrame(context);
     const rules = await screeningRules(context.engine.backend.machine, prepared, request, sums);
-    return (await survey(context.engine, prepared.region, rules, join(scratch, `candidates-${scene}`), false)).pools;
+    return (
+      await survey(context.engine, prepared.region, rules, join(scratch, `candidates-${scene}`), { summing: false })
+    ).pools;
   });
   const read: FitCheck["read"] = async (scene, screenings) =>
     screenings.length === 0

@@ -12,7 +12,7 @@ import { prepare } from "../stages/prepare/prepare.js";
 import { bandsFor, requestFor, searchOf, withoutFill } from "../stages/prepare/request.js";
 import { prepareTargets } from "../stages/prepare/targets.js";
 import type { Solution, SolverInput } from "../stages/score/solver.js";
-import { screeningRules } from "../stages/survey/screening-rules.js";
+import { mostCandidates, screeningRules } from "../stages/survey/screening-rules.js";
 import { survey } from "../stages/survey/survey.js";
 import { readStored } from "../storage/stored-format.js";
 import { checkpointed, type Surveyed } from "./checkpoint.js";
@@ -53,14 +53,16 @@ export async function surveyAlone(
   const firstRead = async (prefix: string): Promise<Surveyed> => {
     const needsCandidates = method.demixes && solver.needsCandidates(settings);
     const rules = needsCandidates ? await screeningRules(engine.backend.machine, prepared, request) : [];
-    const { sums, pools } = await survey(engine, region, rules, prefix);
+    const { sums, pools } = await survey(engine, region, rules, prefix, { most: mostCandidates(region, rules) });
     return { sums: sums as Sums, pools };
   };
   const { sums, pools } = await (checkpoint
     ? checkpointed(checkpoint, region.reading.preprocessing, firstRead)
     : firstRead(join(engine.scratch, "candidates")));
   const model = buildModel({ sums, settings, targets: prepareTargets(sums, request) });
-  return { prepared, model, pools, files: [...request.targets, ...request.rejected].flatMap(({ files }) => files) };
+  const unkept = { spools: [], members: null, region };
+  const files = [...request.targets, ...request.rejected].flatMap((target) => target.files);
+  return { prepared, model, pools: pools.map((pool) => (pool.spools.length > 0 ? pool : unkept)), files };
 }
 
 async function joinCampaign(context: RunContext, job: Job, path: string): Promise<Start> {

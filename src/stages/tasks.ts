@@ -3,7 +3,7 @@
 import { packagePath } from "../common/package.js";
 import { type EngineOf, type PassTasks, passTasks } from "../engine/pass.js";
 import { localWorker, threadWorker } from "../engine/workers.js";
-import { spoolDuals, spoolSweep } from "./fit/candidates.js";
+import { dualsPass, spoolDuals, spoolSweep, sweepPass } from "./fit/sweeps.js";
 import { apgPass } from "./score/apg/pass.js";
 import type { GivenTileTasks } from "./score/given-tiles.js";
 import { givenTileTasks } from "./score/given-tiles.js";
@@ -11,7 +11,14 @@ import { scorePass } from "./score/pass.js";
 import { surveyPass } from "./survey/pass.js";
 import { restPass } from "./survey/rest-pass.js";
 
-const PASSES = { survey: surveyPass, rest: restPass, score: scorePass, apg: apgPass };
+const PASSES = {
+  survey: surveyPass,
+  rest: restPass,
+  duals: dualsPass,
+  sweep: sweepPass,
+  score: scorePass,
+  apg: apgPass,
+};
 const TASKS = { spoolDuals, spoolSweep };
 
 export type Engine = EngineOf<typeof PASSES, typeof TASKS & GivenTileTasks>;

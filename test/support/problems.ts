@@ -1,4 +1,3 @@
-import { currentMachine } from "../../src/compute/kernels/machine.js";
 import { dotRows, matrixOf, transpose } from "../../src/compute/linalg/matrix.js";
 import { Background } from "../../src/demix/background/background.js";
 import { paper } from "../../src/demix/detectors/presets.js";
@@ -30,6 +29,6 @@ export function paperProblem(pixels, spectra, settings = {}) {
   const panels = toPanels(inFrame(pixels, sums), KEPT_PIXELS);
   return {
     problem,
-    candidates: heldCandidates(currentMachine(), panels, new BandMapping(sums, sums.bands, problem.origin)),
+    candidates: heldCandidates(panels, new BandMapping(sums, sums.bands, problem.origin)),
   };
 }

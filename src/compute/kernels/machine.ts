@@ -24,6 +24,7 @@ const WRITTEN = {
   positive_mean: [5],
   over_residual: [6],
   list_differing: [4],
+  select_rank: [0],
   rescale: [7],
   sparse_code: [9, 12],
   product: [5],

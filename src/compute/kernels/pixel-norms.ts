@@ -73,3 +73,10 @@ export function differing(scores: Float32Array, others: Float32Array, tolerance:
   if (Math.min(others.length, room.length) < scores.length) throw new RangeError("The arrays do not fit.");
   return room.subarray(0, currentMachine().kernels.list_differing(scores, others, scores.length, tolerance, room));
 }
+
+/** The value that so many others come before, from the largest down. It reorders them, and takes linear time. */
+export function nthLargest(values: Float32Array, rank: number): number {
+  if (!(rank >= 0 && rank < values.length)) throw new RangeError(`There is no value of rank ${rank}.`);
+  currentMachine().kernels.select_rank(values, values.length, rank);
+  return values[rank];
+}

@@ -51,7 +51,7 @@ export function sparseCode({ kernels }: Machine, coding: Coding, b: Panel, s: Pa
   return { active, size: report[0], violation: report[1] };
 }
 
-/** Adds s x' to `sum`. `s` comes from `sparseCode`, and `x` is finite up to its stride. */
+/** Adds s x' to `sum`. `s` comes from `sparseCode`. */
 export function addCross({ kernels }: Machine, s: Panel, x: Panel, sum: Matrix): void {
   kernels.cross(s.data, s.rows, x.data, x.rows, s.stride, s.count, sum.data);
 }

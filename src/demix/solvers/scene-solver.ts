@@ -1,3 +1,4 @@
+import { nthLargest } from "../../compute/kernels/pixel-norms.js";
 import { type Coding, type CodingReport, codingOf, type Penalty } from "../../compute/kernels/sparse-code.js";
 import { add, dot, dotRows, type Matrix, norm, product, scaleColumns, zeros } from "../../compute/linalg/matrix.js";
 import { Anderson } from "./anderson.js";
@@ -17,7 +18,8 @@ export interface Sweep extends CodingReport {
 export interface Candidates {
   /** How many pixels the scene has, these included. */
   readonly scenePixels: number;
-  duals(rows: Matrix, penalty: Penalty): Promise<Float32Array>;
+  /** Lends `use` the dual norm of each one's b, in any order, and gives what it returns. */
+  duals<T>(rows: Matrix, penalty: Penalty, use: (duals: Float32Array) => T): Promise<T>;
   /** Solves for each s, starting from that of the sweep before. */
   sweep(rows: Matrix, coding: Coding): Promise<Sweep>;
 }
@@ -78,11 +80,25 @@ export function metricOfFit(problem: Problem, fit: Fit): Metric {
   return fit.metric ?? metricOfSums(problem, fit, fit.level, fit.dense);
 }
 
-/** The value that `share` of `count` values exceed, interpolated, given the largest of them in ascending order. */
-export function upperQuantile(sorted: Float32Array, count: number, share: number): number {
-  const place = Math.max(0, sorted.length - 1 - share * (count - 1));
-  const [below, above] = [sorted[Math.floor(place)] ?? 0, sorted[Math.ceil(place)] ?? 0];
-  return below + (place % 1) * (above - below);
+/** The value that `share` of `count` values exceed, interpolated, given the largest of them. It reorders those. */
+export function upperQuantile(largest: Float32Array, count: number, share: number): number {
+  if (largest.length === 0) return 0;
+  const rank = Math.min(largest.length - 1, share * (count - 1));
+  const [above, below] = [Math.floor(rank), Math.ceil(rank)].map((whole) => nthLargest(largest, whole));
+  return above - (rank % 1) * (above - below);
+}
+
+function dualsAtStart<T>(problem: Problem, candidates: Candidates, use: (duals: Float32Array) => T): Promise<T> {
+  return candidates.duals(demixingRows(problem, startingMetric(problem, problem.nu)).rows, problem.penalty, use);
+}
+
+function lambdaAmong(duals: Float32Array, scenePixels: number, share: number): number {
+  return Math.max(upperQuantile(duals, scenePixels, share), 1e-30);
+}
+
+/** The lambda that makes this share of the scene's pixels active at S = 0. */
+export function lambdaFor(problem: Problem, candidates: Candidates, share: number): Promise<number> {
+  return dualsAtStart(problem, candidates, (duals) => lambdaAmong(duals, candidates.scenePixels, share));
 }
 
 /** S (M - D S / 2)', on which R R' depends, with its directions weighted as W^-1 weighs them. */
@@ -112,9 +128,12 @@ export async function solveScene(
   const { iterations = DEFAULTS.iterations, tolerance = DEFAULTS.tolerance, decay = DEFAULTS.decay } = settings;
   const { from: start } = settings;
   const { nu, penalty, atoms } = problem;
-  const duals = (await candidates.duals(demixingRows(problem, startingMetric(problem, nu)).rows, penalty)).sort();
-  const lambda = settings.lambda ?? Math.max(upperQuantile(duals, candidates.scenePixels, ACTIVE_SHARE), 1e-30);
-  const dense = (duals.at(-Math.ceil(DENSE_SHARE * candidates.scenePixels)) ?? 0) > lambda || Boolean(start?.dense);
+  const { lambda, dense } = await dualsAtStart(problem, candidates, (duals) => {
+    const chosen = settings.lambda ?? lambdaAmong(duals, candidates.scenePixels, ACTIVE_SHARE);
+    const many = Math.ceil(DENSE_SHARE * candidates.scenePixels);
+    const isDense = many <= duals.length && nthLargest(duals, many - 1) > chosen;
+    return { lambda: chosen, dense: isDense || Boolean(start?.dense) };
+  });
 
   const largest = Math.max(...problem.sigma);
   const floor = dense ? Math.max(nu, DENSE_FLOOR * largest) : nu;

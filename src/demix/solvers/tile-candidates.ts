@@ -41,14 +41,14 @@ export class TileCandidates implements Candidates {
     this.activeCodes = createPanel(coefficients[0].rows, pixels[0].stride);
   }
 
-  async duals(rows: Matrix, penalty: Penalty): Promise<Float32Array> {
+  async duals<T>(rows: Matrix, penalty: Penalty, use: (duals: Float32Array) => T): Promise<T> {
     const duals = new Float32Array(this.scenePixels);
     let filled = 0;
     this.project(rows, (b) => {
       duals.set(dualNorms(penalty, b), filled);
       filled += b.count;
     });
-    return duals;
+    return use(duals);
   }
 
   async sweep(rows: Matrix, coding: Coding): Promise<Sweep> {

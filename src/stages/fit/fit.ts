@@ -4,24 +4,20 @@
 //
 // over all the scenes as if they were one (Rambhatla, Li, Ren and Haupt, arXiv 1902.10238). It is solved on the
 // candidates alone, and is the scenes' optimum once a read finds that no other pixel should be active.
+
 import { join } from "node:path";
-import { countOf } from "../../demix/background/sums.js";
-import { type Fit, solveScene } from "../../demix/solvers/scene-solver.js";
-import { BandMapping } from "../../engine/band-mapping.js";
+import { solveScene } from "../../demix/solvers/scene-solver.js";
 import { runPass, type TiledRegion } from "../../engine/pass.js";
 import type { Screened, Screening } from "../survey/screening.js";
-import type { CandidatePool } from "../survey/survey.js";
 import type { Engine } from "../tasks.js";
-import { spooledCandidates } from "./candidates.js";
+import type { ScenePools } from "./candidates.js";
+import { withCandidates } from "./candidates.js";
 import { type CompiledDetector, compileDetectors } from "./compile.js";
 import type { Model, UnfittedModel } from "./model.js";
 import { ViolatorSearch } from "./violators.js";
 
 /** Each round reads the scenes once. */
 const MOST_ROUNDS = 5;
-
-/** For each scene, each target's candidates. */
-export type ScenePools = readonly (readonly CandidatePool[])[];
 
 /** How a fit is checked against every pixel. */
 export interface FitCheck {
@@ -46,23 +42,19 @@ export async function screenRegion(
 }
 
 async function fitToCandidates(engine: Engine, model: UnfittedModel, pools: ScenePools): Promise<Model> {
-  const { sums, settings, targets, detectors } = model;
+  const { settings, detectors, settled } = model;
   const { onProgress } = engine.watcher;
-  const progress = targets.map(() => 0);
-  const fitTarget = async (i: number): Promise<Fit | null> => {
-    const { problem } = detectors[i];
-    if (!problem) return null;
-    if (model.settled?.[i]) return model.settled[i];
-    const spools = pools.flatMap((scene) => scene[i].spools);
-    const mapping = new BandMapping(sums, targets[i].bands, problem.origin);
-    return solveScene(problem, spooledCandidates(engine, spools, mapping, countOf(sums)), settings, (fraction) => {
-      progress[i] = Math.max(progress[i], fraction / targets.length);
+  const progress = detectors.map(() => 0);
+  const unsettled = [...detectors.keys()].filter((i) => detectors[i].problem && !settled?.[i]);
+  onProgress?.({ stage: "fit", fraction: 0 });
+  const fits = await withCandidates(engine, model, pools, unsettled, (problem, candidates, i) =>
+    solveScene(problem, candidates, settings, (fraction) => {
+      progress[i] = Math.max(progress[i], fraction / detectors.length);
       const done = progress.reduce((a, b) => a + b);
       onProgress?.({ stage: "fit", fraction: Math.min(1, done) });
-    });
-  };
-  onProgress?.({ stage: "fit", fraction: 0 });
-  return { ...model, fits: await Promise.all(targets.map((_, i) => fitTarget(i))) };
+    }),
+  );
+  return { ...model, fits: detectors.map((_, i) => fits.get(i) ?? settled?.[i] ?? null) };
 }
 
 /** Fits one scene or many, adding the pixels that the candidates lacked until a check finds none. */

@@ -1,11 +1,13 @@
 // A common material breaks the model's premise that the target is sparse. Its pixels are then left out of its own
 // detector's background altogether, which takes one more read and leaves the solver nothing to demix.
+
 import { add, stack, zeros } from "../../compute/linalg/matrix.js";
 import { countOf, type Sums } from "../../demix/background/sums.js";
 import { startingMetric } from "../../demix/solvers/metric.js";
 import { objectiveOf } from "../../demix/solvers/optimality.js";
 import type { Problem } from "../../demix/solvers/problem.js";
-import { demixingRows, type Fit, upperQuantile } from "../../demix/solvers/scene-solver.js";
+import type { Fit } from "../../demix/solvers/scene-solver.js";
+import { lambdaFor } from "../../demix/solvers/scene-solver.js";
 import { BandMapping } from "../../engine/band-mapping.js";
 import { runPass } from "../../engine/pass.js";
 import type { Prepared } from "../prepare/prepare.js";
@@ -18,18 +20,16 @@ import { buildModel } from "./model.js";
 
 /** S = 0 on the pixels that are left, which is their optimum at the lambda that makes just the material's share active. */
 async function fitAtRest(
-  engine: Engine,
   { pilot }: Prepared,
   problem: Problem,
   mapping: BandMapping,
   share: number,
   rest: Sums,
 ): Promise<Fit> {
-  const { atoms, origin, nu, penalty } = problem;
+  const { atoms, origin, nu } = problem;
   const metric = startingMetric(problem, nu);
-  const sample = heldCandidates(engine.backend.machine, pilot.panels, mapping);
-  const duals = (await sample.duals(demixingRows(problem, metric).rows, penalty)).sort();
-  const lambda = Math.max(upperQuantile(duals, duals.length, share), 1e-30);
+  const sample = heldCandidates(pilot.panels, mapping);
+  const lambda = await lambdaFor(problem, sample, share);
   const sums = { cross: zeros(atoms.rows, origin.length), products: zeros(atoms.rows, atoms.rows), size: 0 };
   const objective = objectiveOf({ sumOver: metric.sumOver, nu, lambda, size: 0 });
   const active = Math.round((countOf(rest) * share) / (1 - share));
@@ -60,7 +60,7 @@ export async function takeOutCommon<Input extends Pick<SolverInput, "prepared" |
     const { problem } = own.detectors[0];
     if (!problem) continue;
     const mapping = new BandMapping(sums, model.targets[target].bands, problem.origin);
-    settled[target] = await fitAtRest(engine, prepared, problem, mapping, share, sums);
+    settled[target] = await fitAtRest(prepared, problem, mapping, share, sums);
     if (pools[target]) pools[target] = { spools: [], members: null };
   }
   const fits = "fits" in model && { fits: model.fits.map((fit, target) => settled[target] ?? fit) };

@@ -9,6 +9,8 @@ import {
   upperQuantile,
 } from "../../demix/solvers/scene-solver.js";
 import { BandMapping } from "../../engine/band-mapping.js";
+import type { TiledRegion } from "../../engine/pass.js";
+import { bytesPerSample } from "../../raster/formats/raw/samples.js";
 import { heldCandidates } from "../fit/candidates.js";
 import type { UnfittedModel } from "../fit/model.js";
 import { buildModel } from "../fit/model.js";
@@ -29,7 +31,6 @@ const PILOT_SOLVER = { iterations: 4, tolerance: 0.1 };
 
 /** A rule that the pixels which will be active pass, with room to spare; null if too many do for a rule to pay. */
 async function screeningRule(
-  machine: Machine,
   pilot: PixelSample,
   { sums, settings, targets, detectors }: UnfittedModel,
   target: number,
@@ -37,7 +38,7 @@ async function screeningRule(
   const { problem } = detectors[target];
   if (!problem) return null;
   const mapping = new BandMapping(sums, targets[target].bands, problem.origin);
-  const sample = heldCandidates(machine, pilot.panels, mapping);
+  const sample = heldCandidates(pilot.panels, mapping);
   // W grows as the root of the number of pixels, so the same pixels are active in a sample at a larger lambda.
   const lambda = settings.lambda && settings.lambda * Math.sqrt(pilot.scenePixels / countOf(sums));
   const fit = await solveScene(problem, sample, { ...PILOT_SOLVER, lambda });
@@ -47,7 +48,7 @@ async function screeningRule(
     problem,
     fit.sweeps > 1 ? metricOfFit(problem, fit) : startingMetric(problem, problem.nu),
   );
-  const threshold = upperQuantile((await sample.duals(rows, problem.penalty)).sort(), sample.scenePixels, share);
+  const threshold = await sample.duals(rows, problem.penalty, (duals) => upperQuantile(duals, duals.length, share));
   return { rows: mapping.toPanel(rows), penalty: problem.penalty, threshold: Math.max(threshold, 1e-30) };
 }
 
@@ -62,5 +63,28 @@ export async function screeningRules(
   const sums = sampleSums(machine, pilot, region.reading.preprocessing);
   const model = buildModel({ sums, settings: request.settings, targets: prepareTargets(merged ?? sums, request) });
   const sample = merged ? { ...pilot, scenePixels: countOf(merged) } : pilot;
-  return Promise.all(model.targets.map((_, target) => screeningRule(machine, sample, model, target)));
+  return Promise.all(model.targets.map((_, target) => screeningRule(sample, model, target)));
+}
+
+/** A pixel's bytes in scratch for each target: its score and its abundance. */
+const LAYER_BYTES = 8;
+/** Twice what one target needs, and so always worth keeping. */
+const LEAST_KEPT = 0.05;
+
+/**
+ * How many candidates leave scratch no larger than the scene. Dozens of unlike targets may between them need most of
+ * its pixels, and it is then as quick to sweep the scene itself.
+ */
+export function mostCandidates(
+  { scene, window, reading }: TiledRegion,
+  rules: readonly (ScreeningRule | null)[],
+): number {
+  const screened = rules.filter((rule) => rule !== null);
+  if (screened.length < 2) return Number.POSITIVE_INFINITY;
+  const left = scene.info.bands * bytesPerSample(scene.info.dtype) - LAYER_BYTES * (rules.length + 2);
+  // The fit's own files are gone before the layers are made.
+  const each = Float32Array.BYTES_PER_ELEMENT * (reading.preprocessing.bands.length + 1);
+  const inFit = screened.reduce((sum, { rows }) => sum + Float32Array.BYTES_PER_ELEMENT * (rows.rows + 1), each);
+  const share = Math.min(left / each, (left + LAYER_BYTES * rules.length) / inFit);
+  return window.width * window.height * Math.max(LEAST_KEPT, share);
 }

@@ -13,7 +13,7 @@ export interface ScreeningRule {
   readonly threshold: number;
 }
 
-/** Which pixels to add to a target's candidates. Plain data. */
+/** Which pixels to add to a pool of candidates. Plain data. */
 export interface Screening {
   /** Any one will do; with none, every pixel is taken. */
   readonly rules: readonly ScreeningRule[];
@@ -23,16 +23,21 @@ export interface Screening {
   readonly members: PixelSet;
   /** Each worker writes the file `${prefix}-${worker}`. */
   readonly prefix: string;
+  /** A worker that has taken more pixels than this gives up. */
+  readonly most?: number;
 }
 
 export interface Screened {
   readonly spool: string;
   /** How many of the pixels taken passed a rule. */
   readonly passed: number;
+  readonly hasOverflowed: boolean;
 }
 
 export class Screener {
   private passed: number = 0;
+  /** How many more pixels it may take. */
+  private room: number;
   private readonly spool: string;
   private readonly writer: SpoolWriter;
   /** As shares of their bars. */
@@ -47,6 +52,7 @@ export class Screener {
     like: Pick<Panel, "rows" | "stride">,
     worker: number,
   ) {
+    this.room = screening.most ?? Number.POSITIVE_INFINITY;
     this.spool = `${screening.prefix}-${worker}`;
     this.writer = new SpoolWriter(this.spool, like.rows);
     this.duals = new LargestDuals(like.stride);
@@ -56,6 +62,7 @@ export class Screener {
 
   /** Call once the bank has been applied to the panel. */
   add(panel: Panel, pixels: Float64Array): void {
+    if (this.room < 0) return;
     const { duals, taken } = this;
     const { rules, margin, members } = this.screening;
     let near = this.columns.subarray(0, panel.count);
@@ -69,12 +76,13 @@ export class Screener {
       passed += Number(duals.values[near[i]] > 1);
     }
     this.passed += passed;
+    this.room -= kept;
     this.writer.add(panel, taken.subarray(0, kept));
   }
 
   finish(): Screened {
     this.writer.flush();
-    return { spool: this.spool, passed: this.passed };
+    return { spool: this.spool, passed: this.passed, hasOverflowed: this.room < 0 };
   }
 
   dispose(): void {

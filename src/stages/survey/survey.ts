@@ -1,11 +1,12 @@
 // The first read. In: a prepared scene. Out: the sums of x x' over its pixels, from which the background's mean and
 // covariance follow, and for each target the candidates: the few pixels that may be active at the optimum.
-
+import { allFinished } from "../../common/promises.js";
 import { add, type Matrix } from "../../compute/linalg/matrix.js";
 import { countOf, frameOf, type Sums } from "../../demix/background/sums.js";
 import { runPass, type TiledRegion } from "../../engine/pass.js";
 import { createPixelSet, type PixelSet } from "../../engine/pixel-set.js";
 import type { SceneInfo } from "../../raster/scene.js";
+import { remove } from "../../storage/files.js";
 import { noValidPixels } from "../prepare/preprocessing.js";
 import type { Engine } from "../tasks.js";
 import type { Runs, SurveyResult } from "./pass.js";
@@ -16,11 +17,14 @@ const INTEGER_SCENE = 2 ** 17;
 /** A shorter run is rounded more finely, so the error depends on how many runs there are and not on their length. */
 const INTEGER_RUNS = 1200;
 
-/** One target's candidates in one scene. */
+/** The candidates in one scene, of one target or, as a rule, of all: a pixel that any of them may need is kept once. */
 export interface CandidatePool {
+  /** None if there was no room for them. */
   readonly spools: readonly string[];
   /** Null if they are all of its pixels. */
   readonly members: PixelSet | null;
+  /** For a pool that has no spools: what to read for each sweep. */
+  readonly region?: TiledRegion;
 }
 
 function holdsCounts({ dtype, gains, offsets }: SceneInfo): boolean {
@@ -49,32 +53,48 @@ function sumsOf({ scene, reading }: TiledRegion, results: readonly SurveyResult[
   return sums;
 }
 
+export interface SurveyOptions {
+  /** False for a read that only gathers. */
+  readonly summing?: boolean;
+  /** If more pixels than this pass the rules, none are kept. */
+  readonly most?: number;
+}
+
 /**
- * One read of the region, for its sums (unless `summing` is false) and a pool of candidates for each of `rules`.
- * The pools of null rules are one and the same, and hold every pixel. Their files are named from `prefix`.
+ * One read of the region, for its sums and each rule's pool of candidates. There are at most two pools: the pixels
+ * that pass any rule, and for the null rules every pixel. Their files are named from `prefix`.
  */
 export async function survey(
   engine: Engine,
   region: TiledRegion,
   rules: readonly (ScreeningRule | null)[],
   prefix: string,
-  summing: boolean = true,
+  { summing = true, most = Number.POSITIVE_INFINITY }: SurveyOptions = {},
 ): Promise<{ sums: Sums | null; pools: CandidatePool[] }> {
-  const distinct = [...new Set(rules)];
-  const screenings = distinct.map(
-    (rule, i): Screening => ({
-      rules: rule ? [rule] : [],
+  const kinds = [...new Set(rules.map((rule) => rule !== null))];
+  const screenings = kinds.map(
+    (isScreened, i): Screening => ({
+      rules: isScreened ? rules.filter((rule) => rule !== null) : [],
       margin: 1,
       members: createPixelSet(region.scene.info),
       prefix: `${prefix}-${i}`,
+      most: isScreened ? most / engine.workers.length : undefined,
     }),
   );
   const finest = rules.length === 0 && engine.backend.name !== "tfjs";
   const spec = { runs: summing ? runsFor(region, finest) : null, screenings };
   const results = await runPass(engine, region, summing ? "survey" : "gather", "survey", spec);
-  const pools = rules.map((rule) => {
-    const i = distinct.indexOf(rule);
-    return { spools: results.map(({ screened }) => screened[i].spool), members: rule && screenings[i].members };
-  });
-  return { sums: summing ? sumsOf(region, results) : null, pools };
+  const pools: CandidatePool[] = [];
+  for (const [i, isScreened] of kinds.entries()) {
+    const spools = results.map(({ screened }) => screened[i].spool);
+    const hasOverflowed = results.some(({ screened }) => screened[i].hasOverflowed);
+    if (hasOverflowed) await allFinished(spools.map(remove));
+    pools.push(
+      hasOverflowed ? { spools: [], members: null } : { spools, members: isScreened ? screenings[i].members : null },
+    );
+  }
+  return {
+    sums: summing ? sumsOf(region, results) : null,
+    pools: rules.map((rule) => pools[kinds.indexOf(rule !== null)]),
+  };
 }

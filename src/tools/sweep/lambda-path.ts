@@ -1,4 +1,5 @@
 import type { Backend } from "../../compute/backend.js";
+import type { Matrix } from "../../compute/linalg/matrix.js";
 import { times } from "../../compute/linalg/matrix.js";
 import type { DemixingDetector } from "../../demix/detectors/detector.js";
 import { startingMetric } from "../../demix/solvers/metric.js";
@@ -8,8 +9,8 @@ import {
   type Candidates,
   demixingRows,
   type Fit,
+  lambdaFor,
   solveScene,
-  upperQuantile,
 } from "../../demix/solvers/scene-solver.js";
 import { BandMapping } from "../../engine/band-mapping.js";
 import { forKeptPanels } from "../../engine/panel-spool.js";
@@ -62,17 +63,19 @@ export class LambdaPath {
     this.model = buildModel({ sums: sample.sums, settings, targets: [target] });
     this.problem = (this.model.detectors[0] as DemixingDetector).problem;
     const mapping = new BandMapping(sample.sums, target.bands, this.problem.origin);
-    this.candidates = weighted(heldCandidates(backend.machine, sample.panels, mapping), sample.weight);
+    this.candidates = weighted(heldCandidates(sample.panels, mapping), sample.weight);
   }
 
   async landmarks(): Promise<Landmarks> {
     const { problem, candidates } = this;
     const { atoms, penalty, sigma, nu } = problem;
-    const plain = (await candidates.duals(toBands(problem, atoms), penalty)).sort();
-    const atStart = (await candidates.duals(demixingRows(problem, startingMetric(problem, nu)).rows, penalty)).sort();
+    const sorted = (rows: Matrix): Promise<Float32Array> =>
+      candidates.duals(rows, penalty, (duals) => duals.toSorted());
+    const plain = await sorted(toBands(problem, atoms));
+    const atStart = await sorted(demixingRows(problem, startingMetric(problem, nu)).rows);
     return {
       paperTop: plain[plain.length - 1] / Math.max(...sigma),
-      automatic: upperQuantile(atStart, atStart.length, ACTIVE_SHARE),
+      automatic: await lambdaFor(problem, candidates, ACTIVE_SHARE),
       empty: atStart[atStart.length - 1],
     };
   }

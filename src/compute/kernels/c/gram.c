@@ -46,18 +46,26 @@ KERNEL gram(const float *panel, int rows, int stride, int count, int run, double
   return 0;
 }
 
-// Adds a b' to `sum`, which is a_rows x b_rows. Both panels must be finite up to their stride, and a zero past `count`.
+// Adds a b' to `sum`, which is a_rows x b_rows. `a` must be zero past `count`, and costs little where it is zero.
 KERNEL cross(const float *a, int a_rows, const float *b, int b_rows, int stride, int count, double *sum) {
-  for (int j = 0; j < b_rows; j += LANES)
-    for (int i = 0; i < a_rows; i++) {
+  int32_t *starts = acquire((size_t)(count / LANES + 1) * sizeof(int32_t));
+  for (int i = 0; i < a_rows; i++, a += stride, sum += b_rows) {
+    int listed = 0;
+    for (int p = 0; p < count; p += LANES) starts[listed] = p, listed += lane_sum((floats)(INTS(a + p) & 0x7fffffff)) != 0;
+    for (int j = 0; j < b_rows && listed > 0; j += LANES) {
       floats square[LANES] = {0}, total = {0};
-      for (int p = 0; p < count; p += LANES) {
-        floats left = FLOATS(a + (size_t)i * stride + p);
-        UNROLL for (int k = 0; k < LANES; k++) square[k] += left * FLOATS(b + (size_t)least(j + k, b_rows - 1) * stride + p);
+      for (int n = 0; n < listed; n++) {
+        floats left = FLOATS(a + starts[n]);
+        // Past its count, b may hold anything.
+        ints is_used = left != 0;
+        UNROLL for (int k = 0; k < LANES; k++)
+          square[k] += left * (floats)(INTS(b + (size_t)least(j + k, b_rows - 1) * stride + starts[n]) & is_used);
       }
       transpose(square);
       UNROLL for (int k = 0; k < LANES; k++) total += square[k];
-      for (int k = 0; k < least(LANES, b_rows - j); k++) sum[(size_t)i * b_rows + j + k] += total[k];
+      for (int k = 0; k < least(LANES, b_rows - j); k++) sum[j + k] += total[k];
     }
+  }
+  release(starts);
   return 0;
 }

@@ -24,6 +24,7 @@
   X(positive_mean, A(0), N(1), N(2), N(3), A(4), A(5))                                             \
   X(over_residual, A(0), A(1), N(2), N(3), N(4), N(5), A(6))                                       \
   X(list_differing, A(0), A(1), N(2), N(3), A(4))                                                  \
+  X(select_rank, A(0), N(1), N(2))                                                                 \
   X(sparse_code, A(0), N(1), N(2), N(3), N(4), N(5), N(6), N(7), A(8), A(9), N(10), N(11), A(12))  \
   X(step_residual, A(0), A(1), A(2), N(3), N(4), N(5), A(6), A(7), A(8))                           \
   X(step_coefficients, A(0), A(1), N(2), N(3), N(4), N(5), N(6), N(7), A(8), A(9), A(10))          \

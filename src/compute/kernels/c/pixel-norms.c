@@ -65,3 +65,21 @@ KERNEL list_differing(const float *restrict scores, const float *restrict others
     if (listed[p]) listed[length++] = p;
   return length;
 }
+
+// Reorders the values, so that the one at `rank` has none smaller before it and none larger after it: Hoare's FIND.
+KERNEL select_rank(float *values, int count, int rank) {
+  for (int low = 0, high = count - 1; low < high;) {
+    float pivot = values[rank];
+    int i = low, j = high;
+    while (i <= j) {
+      while (values[i] > pivot) i++;
+      while (values[j] < pivot) j--;
+      if (i > j) break;
+      float moved = values[i];
+      values[i++] = values[j], values[j--] = moved;
+    }
+    if (j < rank) low = i;
+    if (rank < i) high = j;
+  }
+  return 0;
+}

@@ -2,17 +2,15 @@
 // from the paper's Algorithm 1 (accelerated proximal gradient) run on each tile on its own.
 
 import { sumOf } from "../../../common/numbers.js";
-import { countOf } from "../../../demix/background/sums.js";
 import type { DemixingDetector } from "../../../demix/detectors/detector.js";
 import { metricOfGram, startingMetric } from "../../../demix/solvers/metric.js";
 import { objectiveOf } from "../../../demix/solvers/optimality.js";
 import type { Fit } from "../../../demix/solvers/scene-solver.js";
-import { ACTIVE_SHARE, demixingRows, upperQuantile } from "../../../demix/solvers/scene-solver.js";
-import { BandMapping } from "../../../engine/band-mapping.js";
+import { ACTIVE_SHARE, lambdaFor } from "../../../demix/solvers/scene-solver.js";
 import { runPass, type TiledRegion } from "../../../engine/pass.js";
 import { wholeWindow } from "../../../geo/window.js";
 import type { RunContext } from "../../context.js";
-import { spooledCandidates } from "../../fit/candidates.js";
+import { withCandidates } from "../../fit/candidates.js";
 import type { ModelInputs } from "../../fit/model.js";
 import { noValidPixels } from "../../prepare/preprocessing.js";
 import { wildWarnings } from "../../prepare/wild-values.js";
@@ -33,15 +31,13 @@ export async function sceneLambdas(
   { model, pools }: Pick<SolverInput, "model" | "pools">,
 ): Promise<number[]> {
   if ("fits" in model) return model.fits.map((fit) => (fit as Fit).lambda);
-  const { sums, targets, settings } = model;
-  const lambdas = (model.detectors as DemixingDetector[]).map(async ({ problem }, i) => {
-    if (settings.lambda) return settings.lambda;
-    const mapping = new BandMapping(sums, targets[i].bands, problem.origin);
-    const { rows } = demixingRows(problem, startingMetric(problem, problem.nu));
-    const duals = await spooledCandidates(engine, pools[i].spools, mapping, countOf(sums)).duals(rows, problem.penalty);
-    return Math.max(upperQuantile(duals.sort(), countOf(sums), ACTIVE_SHARE), 1e-30);
-  });
-  return Promise.all(lambdas);
+  const { lambda } = model.settings;
+  const targets = [...model.targets.keys()];
+  if (lambda) return targets.map(() => lambda);
+  const lambdas = await withCandidates(engine, model, [pools], targets, (problem, candidates) =>
+    lambdaFor(problem, candidates, ACTIVE_SHARE),
+  );
+  return targets.map((target) => lambdas.get(target) as number);
 }
 
 /** A cold tile may take a minute, so progress and the wish to stop pass through shared memory while the workers work. */
