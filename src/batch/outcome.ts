@@ -29,6 +29,8 @@ export interface Outcome {
   readonly warnings?: readonly string[];
   /** Between the steps of a fit only: the file of the scene's survey. */
   readonly survey?: string;
+  /** Between the steps of a fit only: the round that waits for a read of the scene. */
+  readonly awaited?: { readonly folder: string; readonly round: number };
 }
 
 export function outcomeOf({ name, path }: BatchScene, status: Outcome["status"], reason?: string): Outcome {

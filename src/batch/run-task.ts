@@ -1,5 +1,5 @@
 import { withGranules } from "../raster/stac/locate.js";
-import { fitStep, mergeStep, surveyStep } from "./campaign/fit.js";
+import { fitStep, mergeStep, screenStep, surveyStep } from "./campaign/fit.js";
 import { failureOf, judge, type Outcome } from "./outcome.js";
 import { scoreScene } from "./score.js";
 import type { Context, Task } from "./task.js";
@@ -12,6 +12,8 @@ async function attempt(task: Task, earlier: readonly Outcome[], context: Context
         return [await surveyStep(task.scene, context)];
       case "merge":
         return await mergeStep(earlier, context);
+      case "screen":
+        return await screenStep(task, context);
       case "fit":
         return await fitStep(task.scenes, earlier, context);
       case "score":

@@ -1,17 +1,17 @@
-// One normalization and background for many scenes. Each step reads and writes files, so each may run on another machine.
+// One normalization and background for many scenes, up to their fit. Each step reads and writes files, so each may run
+// on another machine.
 
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { InputError } from "../common/errors.js";
-import { withKernelsOf } from "../compute/kernels/machine.js";
-import { loadBackend } from "../compute/load-backend.js";
+import type { Matrix } from "../compute/linalg/matrix.js";
+import { rowsOf } from "../compute/linalg/matrix.js";
 import { mergeSums, type Sums } from "../demix/background/sums.js";
-import { selectBands } from "../spectra/bands.js";
+import type { SceneInfo } from "../raster/scene.js";
+import { overAllBands, selectBands } from "../spectra/bands.js";
 import type { Target } from "../spectra/target.js";
 import type { RunContext } from "../stages/context.js";
-import type { FitCheck } from "../stages/fit/fit.js";
-import { fitScenes, screenRegion } from "../stages/fit/fit.js";
-import type { Model } from "../stages/fit/model.js";
+import type { ModelInputs } from "../stages/fit/model.js";
 import { buildModel } from "../stages/fit/model.js";
 import type { Search } from "../stages/prepare/correction/choose.js";
 import { correctTarget } from "../stages/prepare/correction/correction.js";
@@ -22,16 +22,14 @@ import { allSources, requestFor, searchOf, withoutFill } from "../stages/prepare
 import { prepareTargets } from "../stages/prepare/targets.js";
 import type { EachScene } from "../stages/review/examples.js";
 import { withMarks } from "../stages/review/examples.js";
-import { screeningRules } from "../stages/survey/screening-rules.js";
 import { survey } from "../stages/survey/survey.js";
-import { startWorkers } from "../stages/tasks.js";
 import { makeFolder, remove } from "../storage/files.js";
 import { readStored, writeStored } from "../storage/stored-format.js";
 import { withScratchBeside } from "../storage/temporary.js";
 import { withContext } from "./context.js";
 import { checkJob, type Job, type JobOptions } from "./job.js";
-import type { SurveyFile } from "./model-file.js";
-import { isSameSensor, MODEL_FILE, SURVEY_FILE, sensorOf, storedModel } from "./model-file.js";
+import type { ModelFile, SurveyFile } from "./model-file.js";
+import { isSameSensor, SURVEY_FILE, sensorOf } from "./model-file.js";
 import { explicit } from "./settings.js";
 import { readLibraries } from "./verification.js";
 
@@ -109,59 +107,57 @@ function poolRequests(requests: readonly TargetRequest[], { method }: Job): Targ
   return { ...requests[0], targets, joined, rejected };
 }
 
-async function fitMerged(scenes: readonly string[], sums: Sums, job: Job, scratch: string): Promise<Model> {
+/** The merged survey and the targets on its bands. Only examples that are marked in the scenes take more than the first. */
+export async function unfittedModel(
+  scenes: readonly string[],
+  mergedFile: string,
+  job: Job,
+  scratch: string,
+): Promise<ModelFile> {
+  const { sensor, sums } = await readStored(mergedFile, SURVEY_FILE);
   async function inScene<T>(scene: number, work: (context: RunContext) => Promise<T>): Promise<T> {
     const own = join(scratch, `scene-${randomUUID()}`);
     await makeFolder(own);
     return withContext(scenes[scene], job, own, work).finally(() => remove(own));
   }
-  async function inEachScene<T>(work: (context: RunContext, scene: number) => Promise<T>): Promise<T[]> {
-    const results: T[] = [];
-    for (const scene of scenes.keys()) results.push(await inScene(scene, (context) => work(context, scene)));
-    return results;
-  }
   const inFrame = (context: RunContext): Promise<Prepared> => prepare(context, job.settings, sums.bands, sums);
-  const asked = poolRequests(
-    await inEachScene((context) => sceneRequest(context, job, inFrame, sums.isCorrected)),
-    job,
-  );
-  const eachScene: EachScene = (use) =>
-    inEachScene(async (context) => {
-      const preprocessing = sums.isCorrected ? (await inFrame(context)).region.reading.preprocessing : null;
-      await use(context.scene, (target) =>
-        preprocessing ? correctTarget(target, context.scene.info, preprocessing) : target,
-      );
-    });
+  const requests: TargetRequest[] = [];
+  for (const scene of scenes.keys()) {
+    requests.push(await inScene(scene, (context) => sceneRequest(context, job, inFrame, sums.isCorrected)));
+    if (job.method.takesNoTarget || !allSources(requests[0]).some(({ fromScene }) => fromScene)) break;
+  }
+  const eachScene: EachScene = async (use) => {
+    for (const scene of scenes.keys())
+      await inScene(scene, async (context) => {
+        const preprocessing = sums.isCorrected ? (await inFrame(context)).region.reading.preprocessing : null;
+        await use(context.scene, (target) =>
+          preprocessing ? correctTarget(target, context.scene.info, preprocessing) : target,
+        );
+      });
+  };
+  const asked = poolRequests(requests, job);
   const request = job.settings.review === undefined ? asked : await withMarks(asked, job.settings.review, eachScene);
   const model = buildModel({ sums, settings: explicit(job.settings), targets: prepareTargets(sums, request) });
-  if (!job.method.demixes) return { ...model, fits: model.targets.map(() => null) };
-
-  const pools = await inEachScene(async (context, scene) => {
-    const prepared = await inFrame(context);
-    const rules = await screeningRules(context.engine.backend.machine, prepared, request, sums);
-    return (
-      await survey(context.engine, prepared.region, rules, join(scratch, `candidates-${scene}`), { summing: false })
-    ).pools;
-  });
-  const read: FitCheck["read"] = async (scene, screenings) =>
-    screenings.length === 0
-      ? []
-      : inScene(scene, async (context) => screenRegion(context.engine, (await inFrame(context)).region, screenings));
-  const backend = await loadBackend(job.settings.backend);
-  return fitScenes({ backend, workers: startWorkers(0), scratch, watcher: job.watcher }, model, pools, { read });
+  return { ...model, sensor, fits: model.targets.map(() => null) };
 }
 
-/** Fits the targets to all the scenes as if they were one, given their merged survey, and saves the model. */
-export async function fitCampaign(
-  scenes: readonly string[],
-  mergedFile: string,
-  options: JobOptions,
-  modelFile: string,
-): Promise<void> {
-  const job = checkJob(options);
-  const { sensor, sums } = await readStored(mergedFile, SURVEY_FILE);
-  const model = await withScratchBeside(modelFile, (scratch) =>
-    withKernelsOf(job.settings.backend, () => fitMerged(scenes, sums, job, scratch)),
-  );
-  await writeStored(modelFile, MODEL_FILE, storedModel(sensor, model));
+/** A request for just the model's targets: their spectra are in the scenes' units already, as examples are. */
+export function requestOf({ targets, settings }: ModelInputs, info: SceneInfo): TargetRequest {
+  const plain = { files: [], atoms: null, fromScene: true, reflectanceScale: null, notes: [], warnings: [] };
+  const spread = (matrix: Matrix, bands: readonly number[]): Float64Array[] =>
+    rowsOf(matrix).map((row) => overAllBands(info.bands, bands, row));
+  return {
+    info,
+    settings,
+    targets: targets.map(({ name, bands, spectra, atoms }) => ({
+      ...plain,
+      name,
+      spectra: spread(spectra, bands),
+      atoms: atoms && spread(atoms, bands),
+    })),
+    joined: [],
+    rejected: targets.flatMap(({ name, bands, rejected }) =>
+      spread(rejected, bands).map((values) => ({ ...plain, name, only: name, spectra: [values] })),
+    ),
+  };
 }

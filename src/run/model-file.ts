@@ -88,7 +88,7 @@ const SETTINGS = v.object({
 });
 
 /** A model is passed around, so it keeps no more of a job than it needs: no path, and no URL with a password. */
-export function storedModel(sensor: Sensor, { sums, settings, targets, fits }: Model): ModelFile {
+export function storedModel(sensor: Sensor, { sums, settings, targets, fits }: Omit<ModelFile, "sensor">): ModelFile {
   const plain = fits.map((fit) => fit && { ...fit, metric: undefined });
   return { sensor, sums, settings: v.parse(SETTINGS, settings), targets, fits: plain };
 }

@@ -11,7 +11,7 @@ export interface StoredPools {
   readonly pools: readonly CandidatePool[];
   /** For each target, its place in `pools`. The first checkpoints lack this, and repeat a shared pool. */
   readonly poolOf?: readonly number[];
-  /** Of each spool in turn. */
+  /** Of each spool in turn; -1 for one that was gone. */
   readonly sizes: readonly number[];
 }
 
@@ -53,5 +53,7 @@ export async function restorePools(folder: string, stored: StoredPools): Promise
     members: members && shareable(members),
   }));
   const byTarget = stored.poolOf?.map((place) => pools[place]) ?? firstAlike(pools);
-  return byTarget.every(Boolean) && String(await sizesOf(pools)) === String(stored.sizes) ? byTarget : null;
+  return byTarget.every(Boolean) && String(await sizesOf(pools)) === String(stored.sizes) && !stored.sizes.includes(-1)
+    ? byTarget
+    : null;
 }

@@ -1,8 +1,9 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
-import { fitCampaign, mergeSurveys, surveyScene, surveysAgree } from "../../src/run/campaign.js";
+import { mergeSurveys, surveyScene, surveysAgree } from "../../src/run/campaign.js";
 import { ViolatorSearch } from "../../src/stages/fit/violators.js";
+import { fitCampaign } from "../support/campaign.js";
 import { expectAlike, material, remake, simulate, workbench } from "../support/scenes.js";
 
 const { newFolder, writeScene, writeSpectra, run } = workbench();
@@ -38,7 +39,7 @@ test.each([
 });
 
 test("a fit whose checks never come clean is saved as not converged, and its scenes say so", async () => {
-  const [scene, target] = [writeScene(simulate({ bands: 12 })), writeSpectra(material(12, 0))];
+  const [scene, target] = [writeScene(simulate({ width: 170, height: 200, bands: 12 })), writeSpectra(material(12, 0))];
   const { outcome } = ViolatorSearch.prototype;
   const spy = vi.spyOn(ViolatorSearch.prototype, "outcome").mockImplementation(function (byWorker) {
     return { ...outcome.call(this, byWorker), violators: 1 };

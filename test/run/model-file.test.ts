@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { fitCampaign } from "../../src/run/campaign.js";
 import { isSameSensor, MODEL_FILE, SURVEY_FILE } from "../../src/run/model-file.js";
 import { readStored } from "../../src/storage/stored-format.js";
+import { fitCampaign } from "../support/campaign.js";
 import { ROOT } from "../support/environment.js";
 import { expectAlike, workbench } from "../support/scenes.js";
 import { put } from "../support/spectra.js";

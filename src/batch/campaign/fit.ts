@@ -1,30 +1,32 @@
 // The steps that make a campaign's model. Each does nothing once the model is there, so shards and overlapping runs
-// can all take them: they share the surveys, and the first to have them all fits.
+// can all take them: they share the reads of the scenes, and the first to have all of a round's solves it.
 
 import { basename } from "node:path";
-import { fitCampaign, mergeSurveys, surveyScene, surveysAgree } from "../../run/campaign.js";
+import { mergeSurveys, surveyScene, surveysAgree } from "../../run/campaign.js";
+import { advanceFit, modelPath, screenScene } from "../../run/campaign-fit.js";
 import type { JobOptions } from "../../run/job.js";
-import { flush, makeFolder, remove, statIfPresent } from "../../storage/files.js";
-import { withLock } from "../../storage/lock.js";
-import { joinPath } from "../../storage/paths.js";
+import { flush, listFolder, makeFolder, remove, statIfPresent } from "../../storage/files.js";
+import { BUSY, tryWithLock, withLock } from "../../storage/lock.js";
+import { beside, folderOf, joinPath, withoutExtension } from "../../storage/paths.js";
 import { report, watcherOf } from "../events.js";
-import { type Outcome, outcomeOf } from "../outcome.js";
+import { failureOf, type Outcome, outcomeOf } from "../outcome.js";
 import type { BatchScene } from "../pipeline.js";
 import { digestOf, Inputs } from "../state/inputs.js";
 import { CAMPAIGN, lockOptions, lockPath, workPath } from "../state/layout.js";
 import { sceneStamps } from "../state/receipt.js";
-import { keepOnly } from "../state/work.js";
-import type { Context } from "../task.js";
+import { clearFitting, keepOnly } from "../state/work.js";
+import type { Context, ScreenTask } from "../task.js";
 import { adoptModel, currentModel, modelRecipe } from "./model.js";
 
-/** Runs `step` under the lock on `name`, unless the model is there by then. */
+/** Runs `step` under the lock on `name`, or on another, unless the model is there by then. */
 function unlessFitted<T>(
   name: string,
   context: Context,
   step: (inputs: Inputs, job: JobOptions) => Promise<T>,
+  lock: string = name,
 ): Promise<T | null> {
   const { pipeline, share } = context;
-  return withLock(lockPath(pipeline, name), lockOptions(pipeline, context.signal), async (signal) => {
+  return withLock(lockPath(pipeline, lock), lockOptions(pipeline, context.signal), async (signal) => {
     const inputs = new Inputs(pipeline);
     const watcher = watcherOf(context, signal, name === CAMPAIGN ? undefined : name);
     return (await currentModel(inputs))
@@ -33,11 +35,14 @@ function unlessFitted<T>(
   });
 }
 
+async function surveyName(inputs: Inputs, scene: BatchScene): Promise<string> {
+  return `${digestOf([await modelRecipe(inputs), await sceneStamps(inputs, scene)])}.survey`;
+}
+
 export async function surveyStep(scene: BatchScene, context: Context): Promise<Outcome> {
   const { name, path } = scene;
   const survey = await unlessFitted(name, context, async (inputs, job) => {
-    const digest = digestOf([await modelRecipe(inputs), await sceneStamps(inputs, scene)]);
-    const file = await keepOnly(context.pipeline, name, `${digest}.survey`);
+    const file = await keepOnly(context.pipeline, name, await surveyName(inputs, scene));
     if (await statIfPresent(file)) return file;
     report(context, { level: "info", event: "surveying", scene: name, message: "surveying for the campaign's model" });
     await surveyScene(path, job, file);
@@ -73,14 +78,18 @@ async function withoutOddOnes(outcomes: readonly Outcome[]): Promise<Outcome[]> 
   return outcomes.map((outcome) => (most.has(outcome.survey ?? "") ? outcome : { ...outcome, survey: undefined }));
 }
 
+function allFailing(outcomes: readonly Outcome[], failure: Outcome): Outcome[] {
+  return outcomes.map((own) => (own.status === "pending" ? { ...failure, name: own.name, path: own.path } : own));
+}
+
 export async function mergeStep(earlier: readonly Outcome[], context: Context): Promise<Outcome[]> {
-  const merged = await unlessFitted(CAMPAIGN, context, async () => {
+  const merged = await unlessFitted(CAMPAIGN, context, async (inputs) => {
     // A model is kept for good, so it is not fitted to whichever scenes the disk had room for.
     const noRoom = earlier.find(({ fault }) => fault === "disk");
-    if (noRoom)
-      return earlier.map((own) => (own.status === "pending" ? { ...noRoom, name: own.name, path: own.path } : own));
+    if (noRoom) return allFailing(earlier, noRoom);
     if (surveyed(earlier).length === 0) return null;
     const alike = await withoutOddOnes(earlier);
+    await removeOtherFits(await fitFolder(alike, inputs), context);
     await makeFolder(workPath(context.pipeline, CAMPAIGN));
     await mergeSurveys(
       surveyed(alike).map(({ survey }) => survey),
@@ -91,23 +100,90 @@ export async function mergeStep(earlier: readonly Outcome[], context: Context): 
   return merged ?? [...earlier];
 }
 
+/** Runs that see other scenes have other fits, side by side until one is finished. */
+async function fitFolder(outcomes: readonly Outcome[], inputs: Inputs): Promise<string> {
+  const surveys = surveyed(outcomes).map(({ survey }) => basename(survey));
+  return joinPath(workPath(inputs.pipeline, CAMPAIGN), `${digestOf([await modelRecipe(inputs), surveys])}.fit`);
+}
+
+/** Whether a run is reading a scene for the fit in `folder`, or has just been asked to. */
+async function isUnderWay(folder: string, { pipeline, signal }: Context): Promise<boolean> {
+  for (const lock of await listFolder(lockPath(pipeline))) {
+    if (!lock.startsWith(`.${basename(folder)}`)) continue;
+    if ((await tryWithLock(lockPath(pipeline, lock), lockOptions(pipeline, signal), async () => {})) === BUSY)
+      return true;
+  }
+  const models = (await listFolder(folder)).filter((name) => name.endsWith(".model"));
+  const latest = models.length > 0 ? await statIfPresent(joinPath(folder, models[models.length - 1])) : null;
+  return Date.now() - (latest?.modified ?? 0) < pipeline.lockSeconds * 1000;
+}
+
+/** The candidates of fits that were given up, for other scenes or by another recipe, may be what fills the disk. */
+async function removeOtherFits(own: string, context: Context): Promise<void> {
+  for (const name of await listFolder(folderOf(own))) {
+    const other = beside(own, name);
+    if (name.endsWith(".fit") && other !== own && !(await isUnderWay(other, context))) await remove(other);
+  }
+}
+
+export async function screenStep({ scene, survey, awaited }: ScreenTask, context: Context): Promise<Outcome[]> {
+  const { name, path } = scene;
+  const key = withoutExtension(basename(survey));
+  const onRead = (round: number): void => {
+    const [event, message] = round === 0 ? ["gathering", "gathering candidates for"] : ["checking", "checking"];
+    report(context, { level: "info", event, scene: name, message: `${message} the campaign's model` });
+  };
+  const read = async (inputs: Inputs, job: JobOptions): Promise<void> => {
+    if ((await surveyName(inputs, scene)) !== basename(survey))
+      throw new Error(`${name}, or a file that the pipeline names, changed during the campaign's fit. Run again.`);
+    await screenScene({ path, key }, job, awaited, onRead);
+  };
+  try {
+    // Not under the scene's own lock, at which a run that has begun to score would call the scene busy.
+    await unlessFitted(name, context, read, `.${basename(awaited.folder)}-${key}`);
+    return [];
+  } catch (error) {
+    context.signal?.throwIfAborted();
+    // Another run has removed the fit's folder. The next step sees why.
+    return (await statIfPresent(modelPath(awaited))) ? [failureOf(scene, error)] : [];
+  }
+}
+
+/** `reported` has the merge's outcomes, and those of any reads that have failed since. */
 export async function fitStep(
   scenes: readonly BatchScene[],
-  earlier: readonly Outcome[],
+  reported: readonly Outcome[],
   context: Context,
 ): Promise<Outcome[]> {
   const { pipeline } = context;
   const { model } = pipeline;
-  const names = surveyed(earlier).map(({ name }) => name);
-  if (model && names.length > 0) {
-    await unlessFitted(CAMPAIGN, context, async (inputs, job) => {
-      const paths = names.flatMap((name) => scenes.find((scene) => scene.name === name)?.path ?? []);
-      const fitted = joinPath(workPath(pipeline, CAMPAIGN), "model");
-      report(context, { level: "info", event: "fitting", message: `fitting ${model} to ${names.length} scene(s)` });
-      await fitCampaign(paths, mergedPath(earlier, context), job, fitted);
-      await adoptModel(inputs, fitted, model, names);
-      await remove(workPath(pipeline, CAMPAIGN));
-    });
-  }
-  return [...earlier];
+  const surveys = new Map(surveyed(reported).map(({ name, survey }) => [name, survey]));
+  const isFailedRead = ({ name, status }: Outcome): boolean => status === "failed" && surveys.has(name);
+  const earlier = reported.filter((outcome) => !isFailedRead(outcome));
+  if (!model || surveys.size === 0) return earlier;
+  const outcomes = await unlessFitted(CAMPAIGN, context, async (inputs, job) => {
+    // The sums hold every scene, so the fit cannot go on without one.
+    const failed = reported.find(isFailedRead);
+    if (failed) return allFailing(earlier, failed);
+    const paths = new Map(scenes.map(({ name, path }) => [name, path]));
+    const keyOf = (survey: string = ""): string => withoutExtension(basename(survey));
+    const toFit = [...surveys].map(([name, survey]) => ({ path: paths.get(name) ?? "", key: keyOf(survey) }));
+    const onModel = (round: number): void => {
+      const [event, message] =
+        round === 0
+          ? ["fitting", `fitting ${model} to ${surveys.size} scene(s)`]
+          : ["solving", `solving on the scenes' candidates, round ${round}`];
+      report(context, { level: "info", event, message });
+    };
+    const state = await advanceFit(toFit, mergedPath(earlier, context), job, await fitFolder(earlier, inputs), onModel);
+    if ("unread" in state) {
+      const { unread, ...awaited } = state;
+      const keys = new Set(unread.map(({ key }) => key));
+      return earlier.map((outcome) => (keys.has(keyOf(outcome.survey)) ? { ...outcome, awaited } : outcome));
+    }
+    await adoptModel(inputs, state.model, model, [...surveys.keys()]);
+    await clearFitting(pipeline);
+    return earlier;
+  });
+  return outcomes ?? earlier;
 }

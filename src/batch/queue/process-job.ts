@@ -3,16 +3,17 @@ import { mayExist } from "../../storage/location.js";
 import { type Budget, divideBudget } from "../budget.js";
 import { type Observer, reportOutcome } from "../events.js";
 import type { Outcome } from "../outcome.js";
-import { settledBy } from "../task.js";
+import { awaitedBy, settledBy } from "../task.js";
 import {
   childOutcomes,
   fitId,
-  JOB_VERSION,
+  JOB_VERSIONS,
   type JobData,
   type RootData,
   scoreId,
   type TaskData,
   taskJob,
+  unfinished,
 } from "./jobs.js";
 import { runInChild } from "./run-in-child.js";
 
@@ -24,21 +25,29 @@ export interface Workplace extends Observer {
   readonly budget: Budget & { readonly concurrency: number };
 }
 
+function addChildren(
+  job: Job<JobData>,
+  jobs: readonly ReturnType<typeof taskJob>[],
+  { queue }: Workplace,
+): Promise<unknown> {
+  const parent = { id: job.id ?? "", queue: job.queueQualifiedName };
+  return queue.addBulk(jobs.map((child) => ({ ...child, opts: { ...child.opts, parent } })));
+}
+
 async function fanOut(
   job: Job<JobData>,
   { pipeline, toScore }: RootData,
   token: string,
-  { queue }: Workplace,
+  workplace: Workplace,
 ): Promise<Outcome[]> {
   const id = job.id ?? "";
   const settled = new Set(settledBy((await childOutcomes(job)).get(fitId(id)) ?? []).map(({ name }) => name));
-  const parent = { id, queue: job.queueQualifiedName };
   const jobs = toScore.flatMap((scene, i) =>
     settled.has(scene.name) ? [] : [taskJob(pipeline, { step: "score", scene }, scoreId(id, i))],
   );
   if (jobs.length > 0) {
-    await queue.addBulk(jobs.map((child) => ({ ...child, opts: { ...child.opts, parent } })));
-    await job.updateData({ version: JOB_VERSION, pipeline, toScore: [] });
+    await addChildren(job, jobs, workplace);
+    await job.updateData({ ...job.data, toScore: [] });
   }
   if (await job.moveToWaitingChildren(token)) throw new WaitingChildrenError();
   return [];
@@ -55,7 +64,8 @@ async function doTask(
     throw new Error(`a worker cannot see ${pipeline.out}, which all must mount at that path`);
   const { threads = pipeline.settings.threads, memory = pipeline.settings.memory, concurrency } = workplace.budget;
   const { share } = divideBudget({ threads, memory, concurrency }, concurrency);
-  const earlier = [...(await childOutcomes(job)).values()].flat();
+  const children = await childOutcomes(job);
+  const earlier = [...children.values()].flat();
   const outcomes = await runInChild({ pipeline, task, earlier, share }, workplace);
   if (outcomes === null) {
     await job.moveToWait(token);
@@ -65,10 +75,20 @@ async function doTask(
     await job.moveToDelayed(Date.now() + BUSY_DELAY_MS, token);
     throw new DelayedError();
   }
+  const reads = awaitedBy(task, outcomes);
+  if (reads.length > 0) {
+    // A read that could not return would be asked for without end.
+    const [lost] = Object.values(await job.getIgnoredChildrenFailures());
+    if (lost !== undefined) return outcomes.map((own) => (own.status === "pending" ? unfinished(own, lost) : own));
+    const jobs = reads.map((read, i) => taskJob(pipeline, read, `${job.id}-after-${children.size}-${i}`));
+    await addChildren(job, jobs, workplace);
+    if (await job.moveToWaitingChildren(token)) throw new WaitingChildrenError();
+    return doTask(job, { ...job.data, task }, token, workplace);
+  }
   if (task.step === "score") reportOutcome(workplace, outcomes[0]);
   // Trying again cannot mend bad input, nor what an earlier step reported.
-  const isNew = ({ name }: Outcome): boolean =>
-    !earlier.some((other) => other.name === name && other.status === "failed");
+  const isNew = ({ name, reason }: Outcome): boolean =>
+    !earlier.some((other) => (other.name === name || other.reason === reason) && other.status === "failed");
   const passing = outcomes.find((outcome) => outcome.fault && outcome.fault !== "input" && isNew(outcome));
   if (passing && job.attemptsMade + 1 < pipeline.attempts) throw new Error(passing.reason);
   return outcomes;
@@ -77,9 +97,9 @@ async function doTask(
 /** What a worker does with a job. An error that it throws makes BullMQ try again, after a pause. */
 export function processJob(job: Job<JobData>, token: string, workplace: Workplace): Promise<Outcome[]> {
   const { data } = job;
-  if (data.version !== JOB_VERSION) {
+  if (!JOB_VERSIONS.includes(data.version)) {
     throw new UnrecoverableError(
-      `a worker reads jobs of version ${JOB_VERSION}, not ${data.version}: run one hsdemix everywhere`,
+      `a worker reads jobs of version ${JOB_VERSIONS.join(" or ")}, not ${data.version}: run one hsdemix everywhere`,
     );
   }
   return "task" in data ? doTask(job, data, token, workplace) : fanOut(job, data, token, workplace);

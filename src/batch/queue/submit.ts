@@ -3,11 +3,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { FlowProducer, type Job, Queue } from "bullmq";
 import { redact } from "../../common/redact.js";
 import { type Observer, report, warn } from "../events.js";
-import { failureOf, type Outcome } from "../outcome.js";
+import type { Outcome } from "../outcome.js";
 import type { Plan } from "../plan.js";
 import { settledBy } from "../task.js";
 import { connect, errorLog, unlessAborted } from "./connection.js";
-import { childOutcomes, fitId, flowOf, type JobData, QUEUE, scoreId } from "./jobs.js";
+import { childOutcomes, fitId, flowOf, type JobData, QUEUE, scoreId, unfinished } from "./jobs.js";
 import type { QueueServer } from "./server.js";
 
 const FIRST_POLL_MS = 100;
@@ -21,13 +21,13 @@ async function collect(root: Job<JobData>, plan: Plan, onOutcome: (outcome: Outc
   const outcomes = await childOutcomes(root);
   for (const [child, values] of outcomes) (child === fitId(id) ? settledBy(values) : values).forEach(onOutcome);
   if (!root.finishedOn) return false;
-  // Only a job that could not return has no outcome: its workers kept dying, or are too old.
+  // Only a job that could not return has no outcome.
   const reasons = await root.getIgnoredChildrenFailures();
   // Unless Redis lost everything between these questions.
   if ((await root.getState()) === "unknown") return false;
   for (const [i, scene] of plan.toScore.entries()) {
     const reason = reasons[`${root.queueQualifiedName}:${scoreId(id, i)}`] ?? root.failedReason;
-    onOutcome(failureOf(scene, `No worker finished it: ${reason}. See the workers' logs, and their memory.`));
+    onOutcome(unfinished(scene, reason));
   }
   return true;
 }

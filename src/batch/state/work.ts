@@ -3,7 +3,7 @@ import { listFolder, makeFolder, remove, removeIfEmpty } from "../../storage/fil
 import { tidyLocks, tryWithLock } from "../../storage/lock.js";
 import { joinPath } from "../../storage/paths.js";
 import type { Pipeline } from "../pipeline.js";
-import { lockOptions, lockPath, workPath } from "./layout.js";
+import { CAMPAIGN, lockOptions, lockPath, workPath } from "./layout.js";
 
 /** The path of `file` in the work folder of `name`, from which all else is removed. The caller holds the lock. */
 export async function keepOnly(pipeline: Pipeline, name: string, file: string): Promise<string> {
@@ -17,6 +17,11 @@ export async function keepOnly(pipeline: Pipeline, name: string, file: string): 
 export async function clearScene({ out }: Pipeline, name: string): Promise<void> {
   await clearStaging(joinPath(out, name));
   await removeIfEmpty(joinPath(out, name));
+}
+
+/** For when the campaign has its model. A run that is still writing there may hinder this, and clears it when it ends. */
+export function clearFitting(pipeline: Pipeline): Promise<void> {
+  return remove(workPath(pipeline, CAMPAIGN)).catch(() => {});
 }
 
 /** Removes the locks and work that dead runs left under the names that no later run will resume. */

@@ -117,10 +117,10 @@ describeWith(["redis"], "with Redis", () => {
     const job = JSON.parse(text.replaceAll("/data", folder));
     const queue = new Queue("hsdemix", { connection: { url: redis.url } });
     cleanUps.push(() => queue.close());
-    const [newer] = await queue.addBulk([{ ...job, version: 2 }, job].map((data) => ({ name: "score", data })));
+    const [newer] = await queue.addBulk([{ ...job, version: 3 }, job].map((data) => ({ name: "score", data })));
     worker();
     await until(() => existsSync(join(out, "line00/run.json")), "the layers");
-    expect((await queue.getJob(newer.id)).failedReason).toMatch(/reads jobs of version 1, not 2/);
+    expect((await queue.getJob(newer.id)).failedReason).toMatch(/reads jobs of version 1 or 2, not 3/);
   });
 
   test("a wrong password is named, and not shown; a worker can stop while Redis is away", async () => {
