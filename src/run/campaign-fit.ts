@@ -13,7 +13,7 @@ import { planBudget } from "../engine/budget.js";
 import { KEPT_PIXELS } from "../engine/panel-spool.js";
 import type { RunContext } from "../stages/context.js";
 import { compileDetectors } from "../stages/fit/compile.js";
-import { fitScenes, screenRegion } from "../stages/fit/fit.js";
+import { fitToCandidates, MOST_ROUNDS, screenRegion } from "../stages/fit/fit.js";
 import { buildModel } from "../stages/fit/model.js";
 import { ViolatorSearch } from "../stages/fit/violators.js";
 import { prepare } from "../stages/prepare/prepare.js";
@@ -33,7 +33,6 @@ import { MODEL_FILE, type ModelFile, storedModel } from "./model-file.js";
 import { explicit } from "./settings.js";
 import { restorePools, STORED_POOLS, type StoredPools, storePools } from "./stored-pools.js";
 
-const MOST_ROUNDS = 5;
 /** Below this many bytes of candidates, starting a thread takes longer than the work that it would share. */
 const THREADED_BYTES = 2 ** 24;
 
@@ -115,15 +114,15 @@ export async function screenScene(
   scene: FitScene,
   options: JobOptions,
   { folder, round }: Round,
-  onRead?: (round: number) => void,
+  beforeRead?: (round: number) => Promise<void>,
 ): Promise<Screened> {
   const kept = await readScreened(scene, { folder, round });
   if (kept) return kept;
-  const before = round > 0 ? await screenScene(scene, options, { folder, round: round - 1 }, onRead) : null;
+  const before = round > 0 ? await screenScene(scene, options, { folder, round: round - 1 }, beforeRead) : null;
   const job = checkJob(options);
   const model = await readModel({ folder, round }, job);
   const file = joinPath(folder, scene.key, `${round}.json`);
-  onRead?.(round);
+  await beforeRead?.(round);
   await withScratchBeside(file, async (scratch) => {
     const { pools, violators } = await withContext(scene.path, job, scratch, (context) =>
       screen(context, job, model, before, join(scratch, `round${round}`)),
@@ -171,7 +170,7 @@ async function solve(model: ModelFile, screened: readonly Screened[], job: Job, 
   const workers = startWorkers(isShared ? budget.threads : 0);
   try {
     const engine = { backend, workers, scratch, watcher: job.watcher };
-    return { ...model, fits: (await fitScenes(engine, buildModel(model), pools, { read: async () => [] })).fits };
+    return { ...model, fits: (await fitToCandidates(engine, buildModel(model), pools)).fits };
   } finally {
     await Promise.all(workers.map((worker) => worker.close()));
   }

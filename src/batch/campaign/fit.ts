@@ -1,5 +1,5 @@
 // The steps that make a campaign's model. Each does nothing once the model is there, so shards and overlapping runs
-// can all take them: they share the reads of the scenes, and the first to have all of a round's solves it.
+// can all take them: they share the reads of the scenes, and whoever comes after a round's last read solves.
 
 import { basename } from "node:path";
 import { mergeSurveys, surveyScene, surveysAgree } from "../../run/campaign.js";
@@ -126,18 +126,21 @@ async function removeOtherFits(own: string, context: Context): Promise<void> {
   }
 }
 
+/** A scene's candidates go by its survey's digest, and so by its data. */
+function keyOf(survey: string = ""): string {
+  return withoutExtension(basename(survey));
+}
+
 export async function screenStep({ scene, survey, awaited }: ScreenTask, context: Context): Promise<Outcome[]> {
   const { name, path } = scene;
-  const key = withoutExtension(basename(survey));
-  const onRead = (round: number): void => {
-    const [event, message] = round === 0 ? ["gathering", "gathering candidates for"] : ["checking", "checking"];
-    report(context, { level: "info", event, scene: name, message: `${message} the campaign's model` });
-  };
-  const read = async (inputs: Inputs, job: JobOptions): Promise<void> => {
-    if ((await surveyName(inputs, scene)) !== basename(survey))
-      throw new Error(`${name}, or a file that the pipeline names, changed during the campaign's fit. Run again.`);
-    await screenScene({ path, key }, job, awaited, onRead);
-  };
+  const key = keyOf(survey);
+  const read = (inputs: Inputs, job: JobOptions): Promise<unknown> =>
+    screenScene({ path, key }, job, awaited, async (round) => {
+      if ((await surveyName(inputs, scene)) !== basename(survey))
+        throw new Error(`${name}, or a file that the pipeline names, changed during the campaign's fit. Run again.`);
+      const [event, doing] = round === 0 ? ["gathering", "gathering candidates for"] : ["checking", "checking"];
+      report(context, { level: "info", event, scene: name, message: `${doing} the campaign's model` });
+    });
   try {
     // Not under the scene's own lock, at which a run that has begun to score would call the scene busy.
     await unlessFitted(name, context, read, `.${basename(awaited.folder)}-${key}`);
@@ -166,7 +169,6 @@ export async function fitStep(
     const failed = reported.find(isFailedRead);
     if (failed) return allFailing(earlier, failed);
     const paths = new Map(scenes.map(({ name, path }) => [name, path]));
-    const keyOf = (survey: string = ""): string => withoutExtension(basename(survey));
     const toFit = [...surveys].map(([name, survey]) => ({ path: paths.get(name) ?? "", key: keyOf(survey) }));
     const onModel = (round: number): void => {
       const [event, message] =

@@ -17,7 +17,7 @@ import type { Model, UnfittedModel } from "./model.js";
 import { ViolatorSearch } from "./violators.js";
 
 /** Each round reads the scenes once. */
-const MOST_ROUNDS = 5;
+export const MOST_ROUNDS = 5;
 
 /** How a fit is checked against every pixel. */
 export interface FitCheck {
@@ -41,7 +41,8 @@ export async function screenRegion(
   return results.map(({ screened }) => screened);
 }
 
-async function fitToCandidates(engine: Engine, model: UnfittedModel, pools: ScenePools): Promise<Model> {
+/** The optimum if no other pixel were active. */
+export async function fitToCandidates(engine: Engine, model: UnfittedModel, pools: ScenePools): Promise<Model> {
   const { settings, detectors, settled } = model;
   const { onProgress } = engine.watcher;
   const progress = detectors.map(() => 0);
