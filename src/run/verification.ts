@@ -59,7 +59,7 @@ export function planVerification(
   );
   const firstJudges = new Judges(first, scene.info, libraries);
   const { verifier, materials, warnings } = findCommon(first, samples, firstJudges);
-  const judges = materials.some(Boolean) ? new Judges(verifier, scene.info, libraries) : firstJudges;
+  const judges = materials.some(Boolean) ? firstJudges.over(verifier) : firstJudges;
   const verifying = { scene, window, verifier, judges };
   return { verifying, common: materials, warnings: [...warnings, ...judges.featurelessWarnings()] };
 }

@@ -1,6 +1,9 @@
 // --library: many named spectra, of any coverage, on groups of a scene's bands.
+
 import { plain } from "../common/choose-by-name.js";
 import { InputError } from "../common/errors.js";
+import type { Matrix } from "../compute/linalg/matrix.js";
+import { rowsOf, zeros } from "../compute/linalg/matrix.js";
 import type { SceneInfo } from "../raster/scene.js";
 import { chooseSpectra } from "./choose.js";
 import { readLibrary } from "./read.js";
@@ -55,16 +58,12 @@ function meanUnder({ samples, weights }: Response, { values, goodBands }: Spectr
   return weight >= LEAST_COVER ? sum / weight : Number.NaN;
 }
 
-/**
- * Each spectrum's mean in each group of bands, NaN where it has none. The file is brought to the scene's `level` by a
- * power of ten, which is all that units differ by; a fit does not depend on it, but a fill fraction does.
- */
+/** Each spectrum's mean in each group of bands, NaN where it has none. */
 export function onGroups(
   { spectra }: ReferenceLibrary,
   info: SceneInfo,
   groups: readonly (readonly number[])[],
-  level: number,
-): Float64Array[] {
+): Matrix {
   const bands = info.wavelengths && sensorBands(info.wavelengths, info.fwhm);
   const byPosition = groups.map((samples) => ({ samples, weights: samples.map(() => 1 / samples.length) }));
   const nothing = groups.map(() => ({ samples: [], weights: [] }));
@@ -78,24 +77,58 @@ export function onGroups(
     }
     return last?.responses ?? nothing;
   }
-  const binned = spectra.map((spectrum) =>
-    Float64Array.from(responsesFor(spectrum), (response) => meanUnder(response, spectrum)),
-  );
-  const usual = median(binned.map((values) => Math.abs(median([...values]))));
+  const binned = zeros(spectra.length, groups.length);
+  for (const [row, spectrum] of spectra.entries()) {
+    const responses = responsesFor(spectrum);
+    for (let bin = 0; bin < groups.length; bin++)
+      binned.data[row * groups.length + bin] = meanUnder(responses[bin], spectrum);
+  }
+  return binned;
+}
+
+/** How bright a library's spectra, one in each row, usually are. */
+export function usualLevel(spectra: Matrix): number {
+  return median(rowsOf(spectra).map((row) => Math.abs(median(row))));
+}
+
+/**
+ * The power of ten, which is all that units differ by, that brings a library of that `usual` level to a scene's. A fit
+ * does not depend on it, but a fill fraction does.
+ */
+export function scaleToLevel(usual: number, level: number): number {
   // Libraries are of brighter things than most ground is.
   const scale = 10 ** Math.round(Math.log10((2 * level) / usual)) || 1;
-  return binned.map((values) => values.map((value) => value * (Number.isFinite(scale) ? scale : 1)));
+  return Number.isFinite(scale) ? scale : 1;
 }
 
 /** The words of a name before any sample's code or number: "kaolinite" of "Kaolinite CM9". Empty if they say too little. */
-export function materialOf(name: string): string {
+function materialOf(name: string): string {
   const words = plain(name).replace(/(^|\s)\S*\d.*/s, "");
   return /\p{L}{3}/u.test(words) ? words.trim() : "";
 }
 
-/** By their names, whether a library's spectrum is a sample of one of these materials, or a mixture that holds one. */
-export function kinshipByName(name: string, materials: readonly string[]): "same" | "holds" | null {
-  if (materials.includes(materialOf(name)) && !name.includes("+")) return "same";
-  const words = (text: string): string => ` ${plain(text).replace(/[^\p{L}]+/gu, " ")} `;
-  return materials.some((material) => words(name).includes(words(material))) ? "holds" : null;
+function wordsOf(text: string): string {
+  return ` ${plain(text).replace(/[^\p{L}]+/gu, " ")} `;
+}
+
+/** The name of a library's spectrum, taken apart once for all targets. */
+export interface SampleName {
+  readonly name: string;
+  /** Empty for a mixture. */
+  readonly material: string;
+  readonly words: string;
+}
+
+export function sampleName(name: string): SampleName {
+  return { name, material: name.includes("+") ? "" : materialOf(name), words: wordsOf(name) };
+}
+
+/** Tells by its name whether a library's spectrum is a sample of the material of these names, or a mixture that holds it. */
+export function kinshipByName(names: readonly string[]): (sample: SampleName) => "same" | "holds" | null {
+  const materials = names.map(materialOf).filter(Boolean);
+  const phrases = materials.map(wordsOf);
+  return ({ name, material, words }) => {
+    if (names.includes(name) || materials.includes(material)) return "same";
+    return phrases.some((phrase) => words.includes(phrase)) ? "holds" : null;
+  };
 }

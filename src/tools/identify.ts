@@ -3,7 +3,7 @@
 import { InputError } from "../common/errors.js";
 import type { Watcher } from "../common/progress.js";
 import { zeros } from "../compute/linalg/matrix.js";
-import type { Match } from "../demix/identify/verification.js";
+import type { Match, Verification } from "../demix/identify/verification.js";
 import { placeOnGlobe } from "../geo/globe.js";
 import { withContext } from "../run/context.js";
 import { checkJob } from "../run/job.js";
@@ -79,19 +79,20 @@ async function identifyIn(context: RunContext, at: string, settings: Settings): 
     [backdrop],
   );
   const judges = new Judges(verifier, info, libraries);
-  const judge = judges.judgeFor(0);
   const middleOf = ({ pixels }: MarkedPlace): MarkedPlace["pixels"][number] => pixels[pixels.length >> 1];
   const sightings = marked.map((place) => ({
     ...placeOfPixels(place.pixels, middleOf(place), info),
     bins: backdrop.bins,
   }));
-  const observationOf = await observe(scene, verifier.preprocessing, sightings, engine.watcher);
+  const verifications: Verification[] = [];
+  await observe(scene, verifier.preprocessing, sightings, engine.watcher, (i, observation) => {
+    verifications[i] = judges.judge(0, observation);
+  });
   const { globe } = await placeOnGlobe(info, info.georeference);
   const places = marked.map((place, i): IdentifiedPlace => {
     const { row, column } = middleOf(place);
     const [longitude = null, latitude = null] = globe?.place([column + 0.5, row + 0.5]) ?? [];
-    const observation = observationOf(i);
-    const { bestMatch = null, matches = [] } = observation ? judge(observation) : {};
+    const { bestMatch = null, matches = [] } = verifications[i] ?? {};
     const kept = matches.map(({ name, evidence, fit, fillFraction }) => ({ name, evidence, fit, fillFraction }));
     return {
       name: place.name,

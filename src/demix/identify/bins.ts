@@ -1,4 +1,4 @@
-import { type Matrix, zeros } from "../../compute/linalg/matrix.js";
+import { type Matrix, matrixOf, zeros } from "../../compute/linalg/matrix.js";
 
 /** Neighbouring bands are averaged down to about this many. More told no material from another, and cost their cube. */
 const MOST_BINS = 64;
@@ -45,6 +45,21 @@ export function binning({ groups }: Bins, bands: readonly number[]): Matrix {
     for (const column of present) matrix.data[bin * bands.length + column] = 1 / present.length;
   }
   return matrix;
+}
+
+/** Spectra on `bands`, one in each row, on the bins: NaN in those that have none of those bands. */
+export function onBins({ bands, spectra }: { bands: readonly number[]; spectra: Matrix }, { groups }: Bins): Matrix {
+  const columnOf: number[] = [];
+  for (let column = 0; column < bands.length; column++) columnOf[bands[column]] = column;
+  return matrixOf(spectra.rows, groups.length, (row, bin) => {
+    let [sum, count] = [0, 0];
+    for (const band of groups[bin]) {
+      if (columnOf[band] === undefined) continue;
+      sum += spectra.data[row * spectra.columns + columnOf[band]];
+      count++;
+    }
+    return sum / count;
+  });
 }
 
 /** A spectrum that lacks more of the bins cannot be weighed against one that has them all. */

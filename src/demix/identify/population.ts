@@ -1,22 +1,12 @@
 // A material that covers more than about 1% of a scene becomes part of the background that is learnt from it, and a
 // detector then takes it for ordinary ground. This finds such a material's pixels by peeling them off: filter for the
 // target, leave the pixels that stand high out of the background, and filter again.
+import { bytesOf } from "../../common/bytes.js";
+import { rowsAbove, scoreRows, splitAtRank, sumOfPicked } from "../../compute/kernels/cloud.js";
 import { eigen } from "../../compute/linalg/decompose.js";
-import {
-  add,
-  dot,
-  dotRows,
-  fromRows,
-  type Matrix,
-  meanRow,
-  pickRows,
-  product,
-  rowsOf,
-  stack,
-  subtractRow,
-} from "../../compute/linalg/matrix.js";
+import { dot, fromRows, type Matrix, meanRow, product, subtractRow } from "../../compute/linalg/matrix.js";
 import { inversePowers } from "../background/inverse.js";
-import { type PixelCloud, squaredMahalanobis } from "./scatter.js";
+import { NO_PIXELS, type PixelCloud, squaredMahalanobis } from "./scatter.js";
 
 /**
  * Each round's filter is a matched one in the covariance to minus this power. The first are soft, because while the
@@ -34,53 +24,61 @@ const APART = 2.5;
 
 /** The pixels of a cloud for which filter . pixel > threshold. */
 export interface Population {
-  readonly members: readonly number[];
+  /** Ascending. */
+  readonly members: Int32Array;
   readonly filter: Float64Array;
   readonly threshold: number;
+  /** Of every pixel of the cloud, less that of their mean. */
+  readonly scores: Float64Array;
 }
 
-function at(sorted: Float64Array, share: number): number {
-  return sorted[Math.floor(share * (sorted.length - 1))];
-}
+type Filtered = Pick<Population, "filter" | "scores">;
 
-function filtered(
-  cloud: PixelCloud,
-  target: Float64Array,
-  without: readonly number[],
-  power: number,
-): [filter: Float64Array, scores: Float64Array] {
+/** filter = covariance^-power (target - mean), of the cloud without those pixels. */
+function filtered(cloud: PixelCloud, target: Float64Array, without: Int32Array, power: number): Filtered {
   const { mean, covariance } = cloud.scatterWithout(without);
-  const { values, vectors } = eigen(covariance);
+  const { values, vectors } = without.length > 0 ? eigen(covariance) : cloud.axes;
   const powers = inversePowers(values, power);
-  const along = dotRows(add(fromRows([target]), mean, -1), vectors).data.map((value, i) => value * powers[i]);
+  const offset = target.map((value, i) => value - mean.data[i]);
+  const along = scoreRows(vectors, offset).map((value, i) => value * powers[i]);
   const filter = product(fromRows([along]), vectors).data;
-  return [filter, product(cloud.centred, { rows: filter.length, columns: 1, data: filter }).data];
+  return { filter, scores: scoreRows(cloud.centred, filter) };
 }
 
-function above(cloud: PixelCloud, filter: Float64Array, scores: Float64Array, least: number): Population {
-  const members: number[] = [];
-  for (let pixel = 0; pixel < scores.length; pixel++) if (scores[pixel] > least) members.push(pixel);
-  return { members, filter, threshold: least + dot(filter, cloud.mean) };
+function above(cloud: PixelCloud, { filter, scores }: Filtered, least: number): Population {
+  return { members: rowsAbove(scores, least), filter, scores, threshold: least + dot(filter, cloud.mean) };
+}
+
+/** The score from which a pixel stands high. */
+function highLevel({ all }: PixelCloud, scores: Float64Array): number {
+  const [order, last] = [all.slice(), all.length - 1];
+  const median = splitAtRank(scores, order, last >> 1);
+  const lowerHalf = order.subarray(0, (last >> 1) + 1);
+  const least = median + DEVIATIONS * (median - splitAtRank(scores, lowerHalf, Math.floor(ONE_DEVIATION * last)));
+  const high = rowsAbove(scores, least).length;
+  const level = splitAtRank(scores, order, last - high + Math.floor(0.9 * high));
+  return Math.max(least, median + LEVEL_SHARE * (level - median));
 }
 
 /** The pixels that stand out towards the target. Whether they are the target is for `judge` to say. */
 export function peel(cloud: PixelCloud, target: Float64Array): Population {
-  let population: Population = { members: [], filter: target, threshold: 0 };
+  let population: Population | undefined;
+  /** The power at which a round gave back the members that it was given, as every further one would. */
+  let settled: number | undefined;
   for (const power of POWERS) {
-    const [filter, scores] = filtered(cloud, target, population.members, power);
-    const sorted = scores.toSorted();
-    const median = at(sorted, 0.5);
-    const least = median + DEVIATIONS * (median - at(sorted, ONE_DEVIATION));
-    const high = sorted.subarray(sorted.findLastIndex((score) => score <= least));
-    population = above(cloud, filter, scores, Math.max(least, median + LEVEL_SHARE * (at(high, 0.9) - median)));
+    if (power === settled) continue;
+    const without = population?.members ?? NO_PIXELS;
+    const scored = filtered(cloud, target, without, power);
+    population = above(cloud, scored, highLevel(cloud, scored.scores));
+    if (Buffer.compare(bytesOf(population.members), bytesOf(without)) === 0) settled = power;
   }
-  return population;
+  return population as Population;
 }
 
 /** The half of the pixels that are nearer to the target. Where a material is everywhere, none of them stands out. */
 export function nearerHalf(cloud: PixelCloud, target: Float64Array): Population {
-  const [filter, scores] = filtered(cloud, target, [], POWERS[0]);
-  return above(cloud, filter, scores, at(scores.toSorted(), 0.5));
+  const scored = filtered(cloud, target, NO_PIXELS, POWERS[0]);
+  return above(cloud, scored, splitAtRank(scored.scores, cloud.all.slice(), (cloud.all.length - 1) >> 1));
 }
 
 /** The share of its pixels whose successor in the cloud is one too. A sample is drawn along rows, so that is high in a patch. */
@@ -89,10 +87,13 @@ export function clustering({ members }: Population): number {
 }
 
 /** The mean of its middle third. The mean of all could be made by a few pixels of a rare target among ordinary ones. */
-export function typicalSpectrum(cloud: PixelCloud, { members, filter }: Population): Float64Array {
-  const rows = rowsOf(pickRows(cloud.centred, members)).map((row) => ({ row, score: dot(row, filter) }));
-  const middle = rows.sort((a, b) => a.score - b.score).slice(rows.length / 3, (2 * rows.length) / 3);
-  return meanRow(fromRows(middle.map(({ row }) => row))).map((value, i) => value + cloud.mean[i]);
+export function typicalSpectrum(cloud: PixelCloud, { members, scores }: Population): Float64Array {
+  const order = members.slice();
+  const [from, to] = [Math.floor(order.length / 3), Math.floor((2 * order.length) / 3)];
+  splitAtRank(scores, order, to);
+  splitAtRank(scores, order.subarray(0, to), from);
+  const offset = sumOfPicked(cloud.centred, order.subarray(from, to), 1 / (to - from));
+  return offset.map((value, i) => value + cloud.mean[i]);
 }
 
 /**
@@ -101,11 +102,9 @@ export function typicalSpectrum(cloud: PixelCloud, { members, filter }: Populati
  */
 export function liesBeyond(cloud: PixelCloud, { members }: Population, spectra: Matrix): boolean {
   const offset = subtractRow(fromRows([meanRow(spectra)]), cloud.mean);
-  const [target, ...pixels] = squaredMahalanobis(
-    cloud.scatterWithout([]),
-    stack(offset, pickRows(cloud.centred, members)),
-  );
-  return pixels.every((length) => 2 * length < target);
+  const [target] = squaredMahalanobis(cloud.scatter, offset);
+  const { distances } = cloud;
+  return members.every((pixel) => 2 * distances[pixel] < target);
 }
 
 /**

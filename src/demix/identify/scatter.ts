@@ -1,19 +1,13 @@
-import { cholesky } from "../../compute/linalg/decompose.js";
-import { whiten } from "../../compute/linalg/least-squares.js";
 import {
-  add,
-  dot,
-  fromRows,
-  identity,
-  type Matrix,
-  meanRow,
-  pickRows,
-  product,
-  rowsOf,
-  subtractRow,
-  times,
-  transpose,
-} from "../../compute/linalg/matrix.js";
+  addSquares,
+  centreRows,
+  mahalanobis,
+  rowsAbove,
+  splitAtRank,
+  sumOfPicked,
+} from "../../compute/kernels/cloud.js";
+import { type Eigen, eigen } from "../../compute/linalg/decompose.js";
+import { add, dot, fromRows, type Matrix, times, zeros } from "../../compute/linalg/matrix.js";
 
 /** The share of the pixels that may be rare materials, and how often the oddest are picked out. */
 const TRIM = { share: 0.03, rounds: 2 };
@@ -26,48 +20,68 @@ export interface Scatter {
 }
 
 /** Of each row, which is an offset. The mean only sets a floor that keeps the covariance invertible. */
-export function squaredMahalanobis({ mean, covariance }: Scatter, rows: Matrix): number[] {
-  const floor = (1e-9 * dot(mean.data, mean.data)) / mean.columns;
-  const root = cholesky(add(covariance, identity(mean.columns), floor));
-  return rowsOf(whiten(rows, root)).map((row) => dot(row, row));
+export function squaredMahalanobis({ mean, covariance }: Scatter, rows: Matrix): Float64Array {
+  return mahalanobis(covariance, (1e-9 * dot(mean.data, mean.data)) / mean.columns, rows);
 }
 
-function gramOf(rows: Matrix): Matrix {
-  return product(transpose(rows), rows);
-}
+export const NO_PIXELS: Int32Array = new Int32Array();
+const FIRST_ROW: Int32Array = Int32Array.of(0);
 
 /** Pixels, one in each row, whose scatter is wanted several times over, each time without a few of them. */
 export class PixelCloud {
   readonly mean: Float64Array;
-  /** The pixels less their mean. */
-  readonly centred: Matrix;
-  private readonly gram: Matrix;
+  /** The number of each pixel. */
+  readonly all: Int32Array;
+  /** Of all the pixels. */
+  readonly scatter: Scatter;
+  private ownAxes?: Eigen;
+  private ownDistances?: Float64Array;
 
-  constructor(pixels: Matrix) {
-    this.mean = meanRow(pixels);
-    this.centred = subtractRow(pixels, this.mean);
-    this.gram = gramOf(this.centred);
+  /** It takes over the pixels, and keeps them less their mean. */
+  constructor(readonly centred: Matrix) {
+    this.mean = centreRows(centred);
+    this.all = rowsAbove(new Float64Array(centred.rows), -1);
+    this.scatter = { mean: fromRows([this.mean]), covariance: zeros(centred.columns, centred.columns) };
+    addSquares(this.scatter.covariance, centred, this.all, 1 / centred.rows);
   }
 
-  scatterWithout(left: readonly number[]): Scatter {
-    const count = this.centred.rows - left.length;
-    if (left.length === 0) return { mean: fromRows([this.mean]), covariance: times(1 / count, this.gram) };
-    const out = pickRows(this.centred, left);
-    const shift = times(-left.length / count, fromRows([meanRow(out)]));
-    const covariance = add(times(1 / count, add(this.gram, gramOf(out), -1)), gramOf(shift), -1);
-    return { mean: add(fromRows([this.mean]), shift), covariance };
+  /** Of the covariance of all the pixels. */
+  get axes(): Eigen {
+    this.ownAxes ??= eigen(this.scatter.covariance);
+    return this.ownAxes;
+  }
+
+  /** Each pixel's squared Mahalanobis distance among them all. */
+  get distances(): Float64Array {
+    this.ownDistances ??= squaredMahalanobis(this.scatter, this.centred);
+    return this.ownDistances;
+  }
+
+  /** With k of n left out: (n covariance - the sum of their r r') / (n - k) - s s', where s is the shift of the mean. */
+  scatterWithout(left: Int32Array): Scatter {
+    if (left.length === 0) return this.scatter;
+    const { centred, scatter } = this;
+    const count = centred.rows - left.length;
+    const shift = fromRows([sumOfPicked(centred, left, -1 / count)]);
+    const covariance = times(centred.rows / count, scatter.covariance);
+    addSquares(covariance, centred, left, -1 / count);
+    addSquares(covariance, shift, FIRST_ROW, -1);
+    return { mean: add(scatter.mean, shift), covariance };
   }
 
   /** Without those, and without the oddest of the rest, so that a rare material is not taken for a way in which ground varies. */
-  trimmedScatter(left: readonly number[] = []): Scatter {
-    const { centred, mean } = this;
-    const isLeft = new Set(left);
-    const others = [...new Array<number>(centred.rows).keys()].filter((pixel) => !isLeft.has(pixel));
+  trimmedScatter(left: Int32Array = NO_PIXELS): Scatter {
+    const isKept = new Float64Array(this.all.length).fill(1);
+    for (const pixel of left) isKept[pixel] = 0;
+    const others = rowsAbove(isKept, 0);
+    const ordinary = others.length - Math.floor(TRIM.share * others.length);
+    const out = new Int32Array(this.all.length - ordinary);
+    out.set(left);
     let scatter = this.scatterWithout(left);
     for (let round = 0; round < TRIM.rounds; round++) {
-      const distances = squaredMahalanobis({ mean: fromRows([mean]), covariance: scatter.covariance }, centred);
-      const oddest = others.sort((a, b) => distances[b] - distances[a]).slice(0, TRIM.share * others.length);
-      scatter = this.scatterWithout([...left, ...oddest]);
+      splitAtRank(squaredMahalanobis({ ...scatter, mean: this.scatter.mean }, this.centred), others, ordinary);
+      out.set(others.subarray(ordinary), left.length);
+      scatter = this.scatterWithout(out);
     }
     return scatter;
   }

@@ -1,6 +1,7 @@
 // Whether a target is a common material in the scene, as an outcrop is. It is looked for in the pilot sample.
 
 import { fromRows, type Matrix, meanRow, product, zeros } from "../../compute/linalg/matrix.js";
+import { onBins } from "../../demix/identify/bins.js";
 import {
   clustering,
   isTypical,
@@ -12,7 +13,7 @@ import {
   typicalSpectrum,
 } from "../../demix/identify/population.js";
 import type { Judges } from "./judges.js";
-import { type BinnedSample, binningOfPanels, onBins, type Verifier } from "./verifier.js";
+import { type BinnedSample, binningOfPanels, type Verifier } from "./verifier.js";
 
 /** The fit itself takes the most target-like 1% of a scene out of its background. A sample may show that as less. */
 const LEAST_SHARE = 0.0075;
@@ -57,7 +58,7 @@ export function findCommon(given: Verifier, samples: readonly BinnedSample[], ju
       if (population.members.length / cloud.centred.rows < Math.max(LEAST_SHARE, LEAST_PIXELS / scenePixels))
         return false;
       const observation = { spectrum: typicalSpectrum(cloud, population), around: zeros(0, spectra.columns) };
-      return judges.judgeFor(i, cloud.scatterWithout(population.members))(observation).verdict === "confirmed";
+      return judges.judge(i, observation, cloud.scatterWithout(population.members)).verdict === "confirmed";
     };
     const population = peel(cloud, meanRow(spectra));
     if (!isTarget(population)) {

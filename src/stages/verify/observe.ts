@@ -1,111 +1,178 @@
 import { setImmediate } from "node:timers/promises";
 import type { Watcher } from "../../common/progress.js";
-import { kernelBackend } from "../../compute/kernels/backend.js";
+import type { Block } from "../../compute/block.js";
+import { Binner, centreRows } from "../../compute/kernels/cloud.js";
 import { currentMachine } from "../../compute/kernels/machine.js";
-import type { Preprocessing } from "../../compute/kernels/pack.js";
-import { fromRows, meanRow } from "../../compute/linalg/matrix.js";
-import { positionsIn } from "../../demix/background/sums.js";
+import { Packer, type Preprocessing, VERDICT } from "../../compute/kernels/pack.js";
+import type { Matrix } from "../../compute/linalg/matrix.js";
+import { zeros } from "../../compute/linalg/matrix.js";
+import type { Panel } from "../../compute/panel.js";
+import { createPanel } from "../../compute/panel.js";
 import type { Bins } from "../../demix/identify/bins.js";
 import type { Observation } from "../../demix/identify/hypotheses.js";
 import { readUnit } from "../../engine/budget.js";
-import { forKeptPanels } from "../../engine/panel-spool.js";
-import { type PanelVisitor, PixelReader } from "../../engine/pixel-reader.js";
+import { judgePixel } from "../../engine/wild-pixels.js";
 import type { Size, Window } from "../../geo/window.js";
 import type { Scene, SceneInfo } from "../../raster/scene.js";
-import type { Place } from "./places.js";
+import { MOST, type Place } from "./places.js";
 
 /** A place among the scene's own pixels, and the bins to see it on. */
 export interface Sighting extends Place {
   readonly bins: Bins;
 }
 
-/** The least windows that hold the pixels, one in each unit of reading, in an order that inflates nothing twice. */
-function windowsOver(pixels: Iterable<number>, info: SceneInfo): Window[] {
+/** Pixels of one sighting that lie in one window, ascending. */
+interface Part {
+  readonly sighting: number;
+  readonly kind: keyof Place;
+  readonly pixels: number[];
+}
+
+/** One window to read, and what is wanted of it. */
+interface Visit {
+  readonly window: Window;
+  readonly parts: readonly Part[];
+}
+
+function windowOver(parts: readonly Part[], width: number): Window {
+  let [left, top, right, bottom] = [width, Number.POSITIVE_INFINITY, 0, 0];
+  for (const { pixels } of parts) {
+    top = Math.min(top, Math.floor(pixels[0] / width));
+    bottom = Math.max(bottom, Math.floor(pixels[pixels.length - 1] / width));
+    for (const pixel of pixels) {
+      left = Math.min(left, pixel % width);
+      right = Math.max(right, pixel % width);
+    }
+  }
+  return { column: left, row: top, width: right - left + 1, height: bottom - top + 1 };
+}
+
+/** The least windows that hold the places, one in each unit of reading, in an order that inflates nothing twice. */
+function visitsTo(places: readonly Place[], info: SceneInfo): Visit[] {
   const [unit, storage = unit] = [readUnit(info), info.storage];
   const cellOf = ({ width, height }: Size, row: number, column: number): number =>
     Math.floor(row / height) * info.width + Math.floor(column / width);
-  const cells = new Map<number, { left: number; top: number; right: number; bottom: number }>();
-  for (const pixel of pixels) {
-    const [row, column] = [Math.floor(pixel / info.width), pixel % info.width];
-    const { left = column, top = row, right = column, bottom = row } = cells.get(cellOf(unit, row, column)) ?? {};
-    const [lows, highs] = [
-      { left: Math.min(left, column), top: Math.min(top, row) },
-      { right: Math.max(right, column), bottom: Math.max(bottom, row) },
-    ];
-    cells.set(cellOf(unit, row, column), { ...lows, ...highs });
+  const cells = new Map<number, Part[]>();
+  function share(sighting: number, kind: keyof Place): void {
+    for (const pixel of places[sighting][kind].toSorted((a, b) => a - b)) {
+      const cell = cellOf(unit, Math.floor(pixel / info.width), pixel % info.width);
+      const parts = cells.get(cell);
+      const last = parts?.at(-1);
+      if (last?.sighting === sighting && last.kind === kind) last.pixels.push(pixel);
+      else if (parts) parts.push({ sighting, kind, pixels: [pixel] });
+      else cells.set(cell, [{ sighting, kind, pixels: [pixel] }]);
+    }
   }
-  const order = (size: Size, a: Window, b: Window): number =>
+  for (let sighting = 0; sighting < places.length; sighting++) {
+    share(sighting, "core");
+    share(sighting, "ring");
+  }
+  const order = (size: Size, { window: a }: Visit, { window: b }: Visit): number =>
     cellOf(size, a.row, a.column) - cellOf(size, b.row, b.column);
   return [...cells.values()]
-    .map(({ left, top, right, bottom }) => ({
-      column: left,
-      row: top,
-      width: right - left + 1,
-      height: bottom - top + 1,
-    }))
+    .map((parts) => ({ window: windowOver(parts, info.width), parts }))
     .sort((a, b) => order(storage, a, b) || order(unit, a, b));
 }
 
+/** Packs a few chosen pixels of a window as a run reads them: without those that hold no data, and with wild values mended. */
+class Picker {
+  private readonly packer: Packer;
+  private readonly panel: Panel;
+
+  constructor(
+    private readonly preprocessing: Preprocessing,
+    private readonly width: number,
+  ) {
+    this.packer = new Packer(currentMachine(), preprocessing);
+    this.panel = createPanel(preprocessing.bands.length + 1, Math.max(MOST.core, MOST.ring));
+  }
+
+  begin(block: Block): void {
+    this.packer.begin(block);
+  }
+
+  /** The panel is reused. */
+  pick(block: Block, window: Window, pixels: readonly number[]): Panel {
+    const { packer, panel, width } = this;
+    if (pixels.length > panel.stride) throw new RangeError(`A place cannot have ${pixels.length} pixels.`);
+    panel.count = 0;
+    for (let from = 0, to = 1; from < pixels.length; from = to++) {
+      while (pixels[to] === pixels[to - 1] + 1 && pixels[to] % width > 0) to++;
+      const row = Math.floor(pixels[from] / width) - window.row;
+      const column = (pixels[from] % width) - window.column;
+      packer.append(block, row, column, to - from, panel);
+      for (let at = 0; at < to - from; at++) {
+        if (packer.verdicts[at] !== VERDICT.wild) continue;
+        const values = packer.spectrumAt(block, row, column + at);
+        if (judgePixel(values, this.preprocessing).fate !== "dropped") packer.appendSpectrum(values, panel);
+      }
+    }
+    return panel;
+  }
+}
+
+/** The binned pixels of a sighting that have been read so far. */
+class Gathering {
+  private readonly rows: Record<keyof Place, Matrix>;
+  private readonly held: Record<keyof Place, number> = { core: 0, ring: 0 };
+  private unread: number;
+
+  constructor(
+    { core, ring, bins }: Sighting,
+    private readonly binner: Binner,
+  ) {
+    this.rows = { core: zeros(core.length, bins.groups.length), ring: zeros(ring.length, bins.groups.length) };
+    this.unread = core.length + ring.length;
+  }
+
+  /** True once it has had all its parts. */
+  add({ kind, pixels }: Part, panel: Panel): boolean {
+    this.held[kind] = this.binner.bin(panel, 1, this.rows[kind], this.held[kind]);
+    this.unread -= pixels.length;
+    return this.unread === 0;
+  }
+
+  /** Null if none of its core holds data. */
+  observation(): Observation | null {
+    return this.held.core > 0 ? { spectrum: centreRows(this.filled("core")), around: this.filled("ring") } : null;
+  }
+
+  private filled(kind: keyof Place): Matrix {
+    const { columns, data } = this.rows[kind];
+    return { rows: this.held[kind], columns, data: data.subarray(0, this.held[kind] * columns) };
+  }
+}
+
 /**
- * Reads all the places in one sweep of the scene, and returns a function that gives each one's observation: null if
- * none of its core holds data.
+ * Reads all the places in one sweep of the scene. `see` gets each one's observation as soon as it is whole, so that few
+ * are held at once; it gets none for a place whose core holds no data.
  */
 export async function observe(
   scene: Scene,
   preprocessing: Preprocessing,
   sightings: readonly Sighting[],
   { signal }: Watcher,
-): Promise<(index: number) => Observation | null> {
-  const rowsOfBins = new Map<Bins, number[][]>();
-  const values = sightings.map(({ core, ring, bins }) =>
-    new Float32Array((core.length + ring.length) * bins.groups.length).fill(Number.NaN),
-  );
-  /** For each pixel, in turn a sighting and the pixel's place in it. */
-  const wanted = new Map<number, number[]>();
-  for (const [index, { core, ring, bins }] of sightings.entries()) {
-    if (!rowsOfBins.has(bins))
-      rowsOfBins.set(
-        bins,
-        bins.groups.map((group) => positionsIn(preprocessing, group)),
-      );
-    for (const [slot, pixel] of [...core, ...ring].entries()) {
-      if (!wanted.get(pixel)?.push(index, slot)) wanted.set(pixel, [index, slot]);
+  see: (index: number, observation: Observation) => void,
+): Promise<void> {
+  const picker = new Picker(preprocessing, scene.info.width);
+  const allBins = [...new Set(sightings.map(({ bins }) => bins))];
+  const binners = new Map(allBins.map((bins) => [bins, new Binner(bins.groups, preprocessing)]));
+  const open = new Map<number, Gathering>();
+  function take({ window, parts }: Visit, block: Block): void {
+    picker.begin(block);
+    for (const part of parts) {
+      const sighting = sightings[part.sighting];
+      const gathering = open.get(part.sighting) ?? new Gathering(sighting, binners.get(sighting.bins) as Binner);
+      open.set(part.sighting, gathering);
+      if (!gathering.add(part, picker.pick(block, window, part.pixels))) continue;
+      open.delete(part.sighting);
+      const observation = gathering.observation();
+      if (observation) see(part.sighting, observation);
     }
   }
-  const { centre } = preprocessing;
-  const visit: PanelVisitor = ({ data, stride, count }, pixels) => {
-    for (let column = 0; column < count; column++) {
-      const uses = wanted.get(pixels[column]) ?? [];
-      for (let use = 0; use < uses.length; use += 2) {
-        const groups = rowsOfBins.get(sightings[uses[use]].bins) as number[][];
-        const [to, start] = [values[uses[use]], uses[use + 1] * groups.length];
-        for (let bin = 0; bin < groups.length; bin++) {
-          const rows = groups[bin];
-          let sum = 0;
-          for (let i = 0; i < rows.length; i++) sum += data[rows[i] * stride + column] + centre[rows[i]];
-          to[start + bin] = sum / rows.length;
-        }
-      }
-    }
-  };
-  const { info } = scene;
-  const reading = { preprocessing, width: info.width, unit: readUnit(info), excluded: null };
-  const reader = new PixelReader(forKeptPanels(kernelBackend(currentMachine())), scene, reading);
-  for (const window of windowsOver(wanted.keys(), info)) {
-    await reader.read(window, visit, visit);
+  for (const visit of visitsTo(sightings, scene.info)) {
+    take(visit, await scene.read(visit.window));
     await setImmediate();
     signal?.throwIfAborted();
   }
-  return (index) => {
-    const { core, ring, bins } = sightings[index];
-    const { length } = bins.groups;
-    const rows = (from: number, count: number): Float32Array[] =>
-      Array.from({ length: count }, (_, i) =>
-        values[index].subarray((from + i) * length, (from + i + 1) * length),
-      ).filter(([first]) => !Number.isNaN(first));
-    const own = rows(0, core.length);
-    return own.length > 0
-      ? { spectrum: meanRow(fromRows(own)), around: fromRows(rows(core.length, ring.length), length) }
-      : null;
-  };
 }

@@ -8,7 +8,7 @@ const RING = { near: 2, far: 3 };
 /** Of a large detection, only what lies this near its peak is looked at. */
 const REACH = 12;
 /** More pixels than these change a mean or a median by less than the errors allowed for. */
-const MOST = { core: 24, ring: 40 };
+export const MOST = { core: 24, ring: 40 };
 /** The pixels that score within this share of the peak are averaged. */
 const CORE_SHARE = 0.2;
 
@@ -32,41 +32,40 @@ export function windowAround(bounds: Window, peakRow: number, peakColumn: number
   return intersect(near as Window, wholeWindow(grid)) as Window;
 }
 
-function evenly<T>(items: readonly T[], most: number): T[] {
-  const count = Math.min(most, items.length);
-  return Array.from({ length: count }, (_, i) => items[Math.floor((i * items.length) / count)]);
+function evenly<T>(items: readonly T[], most: number): readonly T[] {
+  if (items.length <= most) return items;
+  return Array.from({ length: most }, (_, i) => items[Math.floor((i * items.length) / most)]);
+}
+
+/** Whether one of the place's own pixels lies within so many rows and columns of this one. */
+function isWithin(reach: number, kinds: Uint8Array, { width, height }: Size, row: number, column: number): boolean {
+  const [right, bottom] = [Math.min(width - 1, column + reach), Math.min(height - 1, row + reach)];
+  for (let y = Math.max(0, row - reach); y <= bottom; y++)
+    for (let x = Math.max(0, column - reach); x <= right; x++) if (kinds[y * width + x] === PIXEL.own) return true;
+  return false;
 }
 
 /** Of a window's pixels, each a PIXEL, those of the ground that ring the place's own. */
-export function ringOf(kinds: Uint8Array, { width, height }: Size): number[] {
-  const distances = new Uint8Array(kinds.length).fill(RING.far + 1);
-  for (let at = kinds.indexOf(PIXEL.own); at >= 0; at = kinds.indexOf(PIXEL.own, at + 1)) {
-    const [row, column] = [Math.floor(at / width), at % width];
-    for (let y = Math.max(0, row - RING.far); y <= Math.min(height - 1, row + RING.far); y++) {
-      for (let x = Math.max(0, column - RING.far); x <= Math.min(width - 1, column + RING.far); x++) {
-        distances[y * width + x] = Math.min(
-          distances[y * width + x],
-          Math.max(Math.abs(y - row), Math.abs(x - column)),
-        );
-      }
+export function ringOf(kinds: Uint8Array, size: Size): readonly number[] {
+  const top = Math.floor(kinds.indexOf(PIXEL.own) / size.width);
+  const bottom = Math.floor(kinds.lastIndexOf(PIXEL.own) / size.width);
+  const ring: number[] = [];
+  for (let row = 0; row < size.height; row++) {
+    // Each row is a read of its own. Those of the place, and the nearest one on either side, are enough.
+    if (!((row >= top && row <= bottom) || row === top - RING.near || row === bottom + RING.near)) continue;
+    for (let column = 0, at = row * size.width; column < size.width; column++, at++) {
+      if (kinds[at] !== PIXEL.ground || isWithin(RING.near - 1, kinds, size, row, column)) continue;
+      if (isWithin(RING.far, kinds, size, row, column)) ring.push(at);
     }
   }
-  const isRing = (at: number): boolean =>
-    kinds[at] === PIXEL.ground && distances[at] >= RING.near && distances[at] <= RING.far;
-  const ring = [...kinds.keys()].filter(isRing);
-  // Each row is a read of its own. Those of the place, and the nearest one on either side, are enough.
-  const [top, bottom] = [kinds.indexOf(PIXEL.own), kinds.lastIndexOf(PIXEL.own)].map((at) => Math.floor(at / width));
-  const isRead = (row: number): boolean =>
-    (row >= top && row <= bottom) || row === top - RING.near || row === bottom + RING.near;
-  return evenly(
-    ring.filter((at) => isRead(Math.floor(at / width))),
-    MOST.ring,
-  );
+  return evenly(ring, MOST.ring);
 }
 
 /** Of the place's own pixels, the strongest. */
 export function coreOf(kinds: Uint8Array, scores: Float32Array): number[] {
-  const own = [...kinds.keys()].filter((at) => kinds[at] === PIXEL.own).sort((a, b) => scores[b] - scores[a]);
+  const own: number[] = [];
+  for (let at = kinds.indexOf(PIXEL.own); at >= 0; at = kinds.indexOf(PIXEL.own, at + 1)) own.push(at);
+  own.sort((a, b) => scores[b] - scores[a]);
   const least = scores[own[0]] - CORE_SHARE * Math.abs(scores[own[0]]);
   return own.filter((at) => scores[at] >= least).slice(0, MOST.core);
 }

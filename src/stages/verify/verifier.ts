@@ -1,8 +1,6 @@
-import { kernelBackend } from "../../compute/kernels/backend.js";
-import { currentMachine } from "../../compute/kernels/machine.js";
+import { Binner } from "../../compute/kernels/cloud.js";
 import type { Preprocessing } from "../../compute/kernels/pack.js";
-import { apply, fromRows, type Matrix, rowsOf, zeros } from "../../compute/linalg/matrix.js";
-import { createPanel } from "../../compute/panel.js";
+import { type Matrix, zeros } from "../../compute/linalg/matrix.js";
 import { type Bins, binning, binsOf } from "../../demix/identify/bins.js";
 import { type Mismatch, USUAL_MISMATCH } from "../../demix/identify/hypotheses.js";
 import { PixelCloud, type Scatter } from "../../demix/identify/scatter.js";
@@ -58,20 +56,13 @@ export class BinnedSample {
     this.bins = binsOf(bands, info.bands, info.wavelengths);
     const step =
       pilot.scenePixels <= SAMPLE.wholeScene ? 1 : Math.ceil((pilot.panels.length * KEPT_PIXELS) / SAMPLE.pixels);
-    const rows = binningOfPanels(this.bins, region.reading.preprocessing);
-    const multiplier = kernelBackend(currentMachine()).multiplier(rows);
-    const binned = createPanel(rows.rows, KEPT_PIXELS);
+    const binner = new Binner(this.bins.groups, region.reading.preprocessing);
     const pixels = zeros(
       pilot.panels.reduce((sum, { count }) => sum + Math.ceil(count / step), 0),
-      rows.rows,
+      this.bins.groups.length,
     );
-    let at = 0;
-    for (const panel of pilot.panels) {
-      multiplier.apply(panel, binned);
-      for (let pixel = 0; pixel < panel.count; pixel += step) {
-        for (let bin = 0; bin < rows.rows; bin++) pixels.data[at++] = binned.data[bin * binned.stride + pixel];
-      }
-    }
+    let row = 0;
+    for (const panel of pilot.panels) row = binner.bin(panel, step, pixels, row);
     this.cloud = new PixelCloud(pixels);
     this.scenePixels = pilot.scenePixels;
   }
@@ -90,15 +81,6 @@ export function binnedSamples(prepared: Prepared, targets: readonly Pick<Prepare
     byBands.set(bands.join(), sample);
     return sample;
   });
-}
-
-/** A target's spectra on any bins: NaN in those that have none of its bands. */
-export function onBins({ bands, spectra }: Pick<PreparedTarget, "bands" | "spectra">, bins: Bins): Matrix {
-  const matrix = binning(bins, bands);
-  return fromRows(
-    rowsOf(spectra).map((row) => apply(matrix, row)),
-    matrix.rows,
-  );
 }
 
 /** `backdrops` has one for each target. */

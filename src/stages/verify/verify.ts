@@ -1,8 +1,3 @@
-// Verification. In: each target's components, and the scene. Out: a verdict on each of the strongest. A score says that
-// a pixel is more like the target than the background is, so any odd pixel becomes a detection of almost anything. Here
-// the target has to explain the detection's spectrum better than the ground around it does, better than an unknown
-// material does, and as well as any rival: demix/identify/hypotheses.ts has the equations.
-import { setImmediate } from "node:timers/promises";
 import { fairShare } from "../../common/numbers.js";
 import type { Watcher } from "../../common/progress.js";
 import type { Window } from "../../geo/window.js";
@@ -42,11 +37,20 @@ async function placeOf(
   const { column: left, row: top, width, height } = window;
   const [rows, pairs] = await Promise.all([score.readRows(0, top, height), lookup?.readRows(top, height)]);
   const inRows = (at: number): number => Math.floor(at / width) * score.width + left + (at % width);
-  const scores = new Float32Array(width * height).map((_, at) => rows[inRows(at)]);
-  const kinds = Uint8Array.from(scores, (value) => (Number.isNaN(value) ? PIXEL.noData : PIXEL.ground));
+  const scores = new Float32Array(width * height);
+  const kinds = new Uint8Array(scores.length);
+  for (let at = 0; at < scores.length; at++) {
+    scores[at] = rows[inRows(at)];
+    kinds[at] = Number.isNaN(scores[at]) ? PIXEL.noData : PIXEL.ground;
+  }
   components.eachRun(top, height, (index, row, start, end) => {
-    const [from, to] = [start, end].map((column) => (row - top) * width + Math.min(width, Math.max(0, column - left)));
-    kinds.fill(index === found.index ? PIXEL.own : PIXEL.other, from, to);
+    if (end <= left || start >= left + width) return;
+    const first = (row - top) * width;
+    kinds.fill(
+      index === found.index ? PIXEL.own : PIXEL.other,
+      first + Math.max(0, start - left),
+      first + Math.min(width, end - left),
+    );
   });
   const inScene = (at: number): number =>
     pairs
@@ -68,25 +72,26 @@ async function check(
   watcher: Watcher,
 ): Promise<void> {
   const { scene, verifier, judges } = verifying;
-  const sightings: (Sighting & { target: number; index: number })[] = [];
+  // Targets that are alike are detected at the same places, each of which is then read and explained once.
+  const shared = new Map<string, Sighting & { readonly claims: { target: number; index: number }[] }>();
   for (const [target, segmentation] of segmentations.entries()) {
-    const { bins } = verifier.backdrops[verifier.targets[target].backdrop];
+    const { backdrop } = verifier.targets[target];
     for (const component of found[target]) {
       const { index } = component;
       if (segmentation.annotations.get(index)?.verification) continue;
-      sightings.push({ ...(await placeOf(verifying, lookup, segmentation, component)), bins, target, index });
+      const { core, ring } = await placeOf(verifying, lookup, segmentation, component);
+      const key = `${backdrop} ${core.toSorted((a, b) => a - b)} ${ring}`;
+      const sighting = shared.get(key) ?? { core, ring, bins: verifier.backdrops[backdrop].bins, claims: [] };
+      sighting.claims.push({ target, index });
+      shared.set(key, sighting);
     }
     if (segmentations.length > 1) segmentation.components.park();
   }
-  const observationOf = await observe(scene, verifier.preprocessing, sightings, watcher);
-  let current: { target: number; judge: ReturnType<Judges["judgeFor"]> } | undefined;
-  for (const [i, { target, index }] of sightings.entries()) {
-    if (current?.target !== target) current = { target, judge: judges.judgeFor(target) };
-    const observation = observationOf(i);
-    if (observation) annotate(segmentations[target], index, { verification: current.judge(observation) });
-    await setImmediate();
-    watcher.signal?.throwIfAborted();
-  }
+  const sightings = [...shared.values()];
+  await observe(scene, verifier.preprocessing, sightings, watcher, (i, observation) => {
+    for (const { target, index } of sightings[i].claims)
+      annotate(segmentations[target], index, { verification: judges.judge(target, observation) });
+  });
 }
 
 export async function verify(

@@ -9,6 +9,10 @@
 #include "quick-look.c"
 #include "samples.c"
 #include "sparse-code.c"
+// The first of these builds on algebra.c, and the others on it.
+#include "least-squares.c"
+#include "cloud.c"
+#include "hypotheses.c"
 // These build on gram.c and multiply.c.
 #include "integer-gram.c"
 #include "integer-norms.c"

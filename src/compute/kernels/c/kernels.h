@@ -26,6 +26,18 @@
   X(list_differing, A(0), A(1), N(2), N(3), A(4))                                                  \
   X(select_rank, A(0), N(1), N(2))                                                                 \
   X(sparse_code, A(0), N(1), N(2), N(3), N(4), N(5), N(6), N(7), A(8), A(9), N(10), N(11), A(12))  \
+  X(mahalanobis, A(0), N(1), N(2), A(3), N(4), A(5))                                               \
+  X(median_row, A(0), N(1), N(2), A(3))                                                            \
+  X(weigh_place, A(0), A(1), N(2), A(3), N(4), A(5), N(6), A(7), N(8), A(9), N(10), A(11), A(12))  \
+  X(mix_material, A(0), N(1), A(2), N(3), N(4), A(5))                                              \
+  X(screen_spectra, A(0), N(1), A(2), N(3), A(4))                                                  \
+  X(bin_pixels, A(0), N(1), N(2), N(3), A(4), A(5), A(6), N(7), A(8))                              \
+  X(centre_cloud, A(0), N(1), N(2), A(3))                                                          \
+  X(add_picked, A(0), N(1), A(2), N(3), N(4), A(5))                                                \
+  X(add_picked_squares, A(0), N(1), A(2), N(3), N(4), A(5))                                        \
+  X(score_rows, A(0), N(1), N(2), A(3), A(4))                                                      \
+  X(rows_above, A(0), N(1), N(2), A(3))                                                            \
+  X(split_at_rank, A(0), A(1), N(2), N(3))                                                         \
   X(step_residual, A(0), A(1), A(2), N(3), N(4), N(5), A(6), A(7), A(8))                           \
   X(step_coefficients, A(0), A(1), N(2), N(3), N(4), N(5), N(6), N(7), A(8), A(9), A(10))          \
   X(widen_range, A(0), N(1), A(2))                                                                 \
