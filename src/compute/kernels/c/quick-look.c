@@ -14,8 +14,8 @@ KERNEL widen_range(const float *values, int count, float *range) {
   for (; count > 0; count -= 4 * LANES, values += 4 * LANES)
     for (int lane = 0; lane < least(count, 4 * LANES); lane++) {
       float value = values[lane];
-      low[lane] = (value < low[lane]) & (value > -__builtin_inff()) ? value : low[lane];
-      high[lane] = (value > high[lane]) & (value < __builtin_inff()) ? value : high[lane];
+      low[lane] = ((value < low[lane]) & (value > -__builtin_inff())) ? value : low[lane];
+      high[lane] = ((value > high[lane]) & (value < __builtin_inff())) ? value : high[lane];
     }
   for (int lane = 0; lane < 4 * LANES; lane++) {
     if (low[lane] < range[0]) range[0] = low[lane];
