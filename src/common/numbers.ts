@@ -25,3 +25,13 @@ export function fairShare(needs: readonly number[], total: number): number {
   }
   return total;
 }
+
+/** The powers of ten that a float64 holds exactly. */
+const POWERS_OF_TEN: readonly number[] = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
+
+/** The number that `toPrecision` spells, for up to 12 digits. Spelling is slow, and only a near tie needs it. */
+export function toDigits(value: number, digits: number): number {
+  const scale = POWERS_OF_TEN[digits - 1 - Math.floor(Math.log10(Math.abs(value) || 1))] ?? Number.NaN;
+  const whole = Math.round(value * scale);
+  return Math.abs(value * scale - whole) < 0.499 ? whole / scale : Number(value.toPrecision(digits));
+}

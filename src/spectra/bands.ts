@@ -91,6 +91,6 @@ export function describeBands(bands: readonly number[]): string {
 /** Values on `bands`, as an array over all of a scene's bands. */
 export function overAllBands(count: number, bands: readonly number[], values: ArrayLike<number>): Float64Array {
   const all = new Float64Array(count).fill(Number.NaN);
-  for (const [i, band] of bands.entries()) all[band] = values[i];
+  for (let i = 0; i < bands.length; i++) all[bands[i]] = values[i];
   return all;
 }

@@ -1,5 +1,6 @@
+import fc from "fast-check";
 import { expect, test } from "vitest";
-import { fairShare } from "../../src/common/numbers.js";
+import { fairShare, toDigits } from "../../src/common/numbers.js";
 import { seededRandom } from "../../src/common/random.js";
 
 test("a fair share is the largest that keeps within the total", () => {
@@ -13,4 +14,20 @@ test("a fair share is the largest that keeps within the total", () => {
     expect(used(share)).toBeLessThanOrEqual(total);
     if (share < Math.max(...needs)) expect(used(share + 1)).toBeGreaterThan(total);
   }
+});
+
+test("rounds to significant digits as toPrecision does, at ties and at powers of ten too", () => {
+  const decimal = fc
+    .tuple(fc.integer(), fc.integer({ min: -30, max: 30 }))
+    .map(([n, power]) => Number(`${n}5e${power}`));
+  const nearPower = fc.tuple(fc.integer({ min: -25, max: 25 }), fc.integer({ min: -3, max: 3 }));
+  const value = fc.oneof(
+    fc.double(),
+    decimal,
+    nearPower.map(([power, bits]) => 10 ** power * (1 + bits * 2 ** -52)),
+  );
+  const property = fc.property(value, fc.integer({ min: 1, max: 12 }), (number, digits) => {
+    expect(toDigits(number, digits) + 0).toBe(Number(number.toPrecision(digits)));
+  });
+  fc.assert(property, { seed: 1, numRuns: 5000 });
 });

@@ -2,7 +2,7 @@ import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:f
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { readReportData } from "../../src/outputs/report/earlier.js";
-import { readDetections } from "../../src/outputs/result/detections.js";
+import { readDetections, storeDetections } from "../../src/outputs/result/detections.js";
 import { resultFileOf } from "../../src/run/finished.js";
 import { readRunRecord } from "../../src/run/record.js";
 import { rethreshold } from "../../src/run/threshold.js";
@@ -33,6 +33,13 @@ test("a ring that takes many lines comes back whole, and one that is not read is
   const path = join(out, "a.result.jsonl");
   expect(whole(path).map(({ outline }) => outline[0][0].split(" ").length)).toEqual([4 + 4 * 1500, 4]);
   expect(Array.from(readDetections(path), ({ pixels }) => pixels)).toEqual([4501, 3001]);
+  // It is closed, and its longest edge is cut in 16.
+  expect(readJson(join(out, "a.detections.geojson")).features[0].geometry.coordinates[0]).toHaveLength(
+    4 + 4 * 1500 + 1 + 15,
+  );
+  const copy = join(out, "copy.jsonl");
+  await storeDetections(copy, readDetections(path));
+  expect(readFileSync(copy, "utf8")).toBe(readFileSync(path, "utf8"));
 });
 
 test("a new threshold needs neither the report nor the lists", async () => {

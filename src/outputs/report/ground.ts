@@ -1,3 +1,5 @@
+import { toDigits } from "../../common/numbers.js";
+import type { Point } from "../../geo/crs/projection.js";
 import type { Globe } from "../../geo/globe.js";
 import { longitudeNear } from "../../geo/points.js";
 import type { Size } from "../../geo/window.js";
@@ -23,10 +25,9 @@ export function groundOf({ width, height }: Size, globe: Globe): Ground | null {
 export function locate({ row, column }: Pixel, span: number, globe: Globe | null): Pick<Place, "position" | "steps"> {
   if (!globe) return { position: null, steps: null };
   const position = globe.place([column + 0.5, row + 0.5]);
-  const stepTo = (across: number, down: number): [number, number] => {
-    const [longitude, latitude] = globe.place([column + 0.5 + across * span, row + 0.5 + down * span]);
-    const perPixel = (degrees: number): number => Number((degrees / span).toPrecision(5));
-    return [perPixel(longitudeNear(longitude, position[0]) - position[0]), perPixel(latitude - position[1])];
-  };
-  return { position, steps: [...stepTo(1, 0), ...stepTo(0, 1)] };
+  const along = globe.place([column + 0.5 + span, row + 0.5]);
+  const down = globe.place([column + 0.5, row + 0.5 + span]);
+  const east = (to: Point): number => toDigits((longitudeNear(to[0], position[0]) - position[0]) / span, 5);
+  const north = (to: Point): number => toDigits((to[1] - position[1]) / span, 5);
+  return { position, steps: [east(along), north(along), east(down), north(down)] };
 }

@@ -15,12 +15,15 @@ export function packerOf(bands: readonly number[]): (spectrum: Float64Array) => 
 
 export type ListPacker = (values: readonly number[]) => PackedSpectrum;
 
-/** Packs whole lists of `length` values, in which a null is what JSON made of a NaN. */
-export function listPackerOf(length: number): ListPacker {
-  const spectrum = new Float64Array(length);
-  const pack = packerOf([...spectrum.keys()]);
+/** Packs whole lists, in which a null is what JSON made of a NaN. One that many places share is packed once. */
+export function listPacker(): ListPacker {
+  const packers = new Map<number, ReturnType<typeof packerOf>>();
+  const packed = new Map<readonly number[], PackedSpectrum>();
   return (values) => {
-    for (let i = 0; i < length; i++) spectrum[i] = values[i] ?? Number.NaN;
-    return pack(spectrum);
+    const pack = packers.get(values.length) ?? packerOf([...values.keys()]);
+    const spectrum = packed.get(values) ?? pack(new Float64Array(values.map((value) => value ?? Number.NaN)));
+    packers.set(values.length, pack);
+    packed.set(values, spectrum);
+    return spectrum;
   };
 }

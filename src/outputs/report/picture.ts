@@ -54,10 +54,12 @@ function stretchesOf(channels: readonly Float32Array[]): [low: number, high: num
   });
 }
 
-/** One channel's part of a cell, at each step of its stretch. It is at least 1, since 0 is no-data. */
-function tonesOf({ bits, shift }: (typeof CHANNELS)[number]): Int32Array {
-  const tones = new Int32Array(TONE_STEPS + 1);
-  return tones.map((_, step) => Math.max(1, Math.round((2 ** bits - 1) * (step / TONE_STEPS) ** GAMMA)) << shift);
+/** One channel's part of a cell: 0 for no-data, and then at least 1 at each step of its stretch. */
+function tonesOf({ bits, shift }: (typeof CHANNELS)[number]): Uint16Array {
+  const tones = new Uint16Array(TONE_STEPS + 2);
+  for (let step = 0; step <= TONE_STEPS; step++)
+    tones[step + 1] = Math.max(1, Math.round((2 ** bits - 1) * (step / TONE_STEPS) ** GAMMA)) << shift;
+  return tones;
 }
 
 /** The quick-look and, if that is reduced, a chip at full resolution around each of `places`. */

@@ -1,5 +1,5 @@
 // The rows of a target's list.
-
+import { toDigits } from "../../common/numbers.js";
 import type { Match, Verification } from "../../demix/identify/verification.js";
 import type { Globe } from "../../geo/globe.js";
 import { LONGEST_NAME, shortened } from "./budget.js";
@@ -8,7 +8,7 @@ import type { Check, Draft, Place } from "./data.js";
 import { locate } from "./ground.js";
 import type { ReportDetection, ReportTarget } from "./input.js";
 import type { ListPacker } from "./pack.js";
-import { listPackerOf } from "./pack.js";
+import { listPacker } from "./pack.js";
 import type { Peak } from "./peaks.js";
 
 /** More lines than this cannot be told apart in the plot. */
@@ -24,7 +24,12 @@ const UNCHECKED: Check = {
 
 function brief(value: number): number {
   // Nine digits tell any two float32 apart.
-  return Number(value.toPrecision(9));
+  return toDigits(value, 9);
+}
+
+/** A stored NaN is null. */
+function rough(value: number | null): number {
+  return toDigits(value ?? Number.NaN, 4);
 }
 
 /** What sets a detection apart from any other place is filled in, and its chip is cut, after it is made. */
@@ -57,13 +62,10 @@ function shownMatches(matches: readonly Match[]): Match[] {
   return matches.filter((match) => match === own || rivals.includes(match));
 }
 
-function checkOf(verification: Verification | undefined, packers: Map<number, ListPacker>): Check {
+function checkOf(verification: Verification | undefined, pack: ListPacker): Check {
   if (!verification) return UNCHECKED;
   const { verdict, evidence, reason, bestMatch, positions, spectrum, ground } = verification;
   const shown = shownMatches(verification.matches);
-  const pack = packers.get(positions.length) ?? listPackerOf(positions.length);
-  packers.set(positions.length, pack);
-  const rough = (value: number): number => Number(value?.toPrecision(4));
   return {
     verdict,
     evidence: rough(evidence),
@@ -89,12 +91,12 @@ function checkOf(verification: Verification | undefined, packers: Map<number, Li
 /** The first `most` of a target's detections, and as many of its rejected places. */
 export function foundPlaces({ detections, rejected }: ReportTarget, most: number, globe: Globe | null): OpenPlace[] {
   const isVerified = [detections, rejected].some((list) => list.some(({ verification }) => verification));
-  const packers = new Map<number, ListPacker>();
+  const pack = listPacker();
   const placeOf = (kind: Place["kind"], found: ReportDetection, rank: number | null): OpenPlace => {
     const { id, peakRow: row, peakColumn: column, peak, mean, bounds, pixels, area, filledPixels } = found;
     const extent = { mean: brief(mean), bounds, pixels, area, filledPixels };
     const place = placeAt(kind, { row, column, peak }, extent, globe);
-    const check = isVerified ? checkOf(found.verification, packers) : null;
+    const check = isVerified ? checkOf(found.verification, pack) : null;
     return Object.assign(place, { rank, id, check, review: found.review ?? null, note: found.note ?? "" });
   };
   return [

@@ -79,7 +79,7 @@ export function byTurns<T extends Pick<Place, "kind">>(lists: readonly (readonly
       turns[turn].push(place);
     }
   }
-  return turns.flat();
+  return ([] as T[]).concat(...turns);
 }
 
 /** The data, cut down to `room` bytes of JSON. */

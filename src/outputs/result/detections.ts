@@ -1,4 +1,4 @@
-// NAME.result.jsonl: a target's detections as data, from which every list is written. Its first line names the format.
+// NAME.result.jsonl: a target's detections as data, from which any list can be written. Its first line names the format.
 // Each detection is then a line with an object, followed by lines with arrays that give its outline in pixel corners:
 // [START.polygon or START.hole or START.more, column, row, column, row, ...]. The last line counts the detections.
 // So an outline of any size is written and read in a fixed amount of memory.
@@ -51,9 +51,9 @@ export function* storing(path: string, detections: Iterable<Detection>): Generat
     for (const detection of detections) {
       count++;
       const { spectrum } = detection;
+      const outline = storingOutline(file, detection.outline);
       const line = JSON.stringify({ ...detection, outline: undefined, spectrum: undefined });
       file.write(spectrum ? `${line.slice(0, -1)},"spectrum":"${toBase64(spectrum)}"}\n` : `${line}\n`);
-      const outline = storingOutline(file, detection.outline);
       yield { ...detection, outline };
       for (const polygon of outline) for (const ring of polygon) for (const _ of ring);
     }

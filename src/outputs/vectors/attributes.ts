@@ -1,3 +1,4 @@
+import { toDigits } from "../../common/numbers.js";
 import { type GeoTransform, pixelToMap } from "../../geo/georeference.js";
 import type { Globe } from "../../geo/globe.js";
 import type { FieldType } from "../../geo/vector/geopackage-writer.js";
@@ -41,7 +42,7 @@ export interface Ground {
 }
 
 function rounded(value: number | null | undefined, digits: number): number | null {
-  return typeof value === "number" && Number.isFinite(value) ? Number(value.toPrecision(digits)) : null;
+  return typeof value === "number" && Number.isFinite(value) ? toDigits(value, digits) : null;
 }
 
 export function attributesOf(target: string, detection: Detection, { globe, transform }: Ground): Attributes {

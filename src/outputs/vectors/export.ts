@@ -1,9 +1,12 @@
 // The formats in which all of a run's detections go into one file.
+
+import type { Point } from "../../geo/crs/projection.js";
 import { spellSystem } from "../../geo/crs/write-wkt.js";
 import { type Crs, pixelToMap } from "../../geo/georeference.js";
 import { closed, type Globe } from "../../geo/globe.js";
 import { CARTESIAN_REFERENCE, GeoPackageWriter, type SpatialReference } from "../../geo/vector/geopackage-writer.js";
 import type { Detection } from "../../stages/segment/detection.js";
+import type { Ring } from "../../stages/segment/outline.js";
 import { ATTRIBUTES, type Attributes, type Ground } from "./attributes.js";
 import { geometryOn, mapOutline } from "./geometry.js";
 import { CsvWriter, GeoJsonWriter } from "./text-formats.js";
@@ -58,13 +61,13 @@ export const EXPORT_FORMATS: Readonly<Record<string, ExportFormat>> = {
   gpkg: {
     async open(path, run) {
       const { transform } = run;
+      function* onMap(ring: Ring): Generator<Point> {
+        for (const corner of closed(ring)) yield transform ? pixelToMap(transform, ...corner) : corner;
+      }
       const layer = { name: "detections", fields: ATTRIBUTES, reference: await referenceOf(run) };
       const file = await GeoPackageWriter.create(path, layer);
       return writerOf(file, (attributes, detection) => {
-        const { polygons } = mapOutline(detection, function* (ring) {
-          for (const corner of closed(ring)) yield transform ? pixelToMap(transform, ...corner) : corner;
-        });
-        file.add(attributes, polygons);
+        file.add(attributes, mapOutline(detection, onMap).polygons);
       });
     },
   },

@@ -16,15 +16,18 @@ export interface Geometry {
   readonly runsPast180?: boolean;
 }
 
+// These stand alone since a generator function that is made anew for each detection makes all who read it slow.
+function* mapRings(polygon: Polygon, place: (ring: Ring) => Ring): Generator<Ring> {
+  for (const ring of polygon) yield place(ring);
+}
+
+function* mapPolygons(outline: Iterable<Polygon>, place: (ring: Ring) => Ring): Generator<Polygon> {
+  for (const polygon of outline) yield mapRings(polygon, place);
+}
+
 /** The outline with each ring passed through `place`, which must close it. */
 export function mapOutline({ outline, hasSeveralParts }: Detection, place: (ring: Ring) => Ring): Geometry {
-  function* rings(polygon: Polygon): Generator<Ring> {
-    for (const ring of polygon) yield place(ring);
-  }
-  function* polygons(): Generator<Polygon> {
-    for (const polygon of outline) yield rings(polygon);
-  }
-  return { polygons: polygons(), hasSeveralParts };
+  return { polygons: mapPolygons(outline, place), hasSeveralParts };
 }
 
 async function acrossAntimeridian(detection: Detection, globe: Globe): Promise<Geometry> {

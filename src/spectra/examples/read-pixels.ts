@@ -13,12 +13,15 @@ export function isFill(stored: number, { nodata }: SceneInfo): boolean {
 
 /** In the scene's units; null for no-data, which is fill in most good bands or one value in all of them. */
 function spectrumAt(block: Block, pixel: Pixel, info: SceneInfo, good: readonly number[]): Float64Array | null {
-  const stored = Float64Array.from({ length: info.bands }, (_, band) => sampleAt(block, pixel.row, pixel.column, band));
-  const isFlat = good.length > 3 && good.every((band) => stored[band] === stored[good[0]]);
-  if (isFlat || good.filter((band) => isFill(stored[band], info)).length > good.length / 2) return null;
-  return stored.map((value, band) =>
-    isFill(value, info) ? Number.NaN : value * (info.gains?.[band] ?? 1) + (info.offsets?.[band] ?? 0),
-  );
+  const values = new Float64Array(info.bands);
+  for (let band = 0; band < values.length; band++) values[band] = sampleAt(block, pixel.row, pixel.column, band);
+  const isFlat = good.length > 3 && good.every((band) => values[band] === values[good[0]]);
+  if (isFlat || good.filter((band) => isFill(values[band], info)).length > good.length / 2) return null;
+  for (let band = 0; band < values.length; band++) {
+    const stored = values[band];
+    values[band] = isFill(stored, info) ? Number.NaN : stored * (info.gains?.[band] ?? 1) + (info.offsets?.[band] ?? 0);
+  }
+  return values;
 }
 
 function around(pixels: readonly Pixel[]): Window {
@@ -31,6 +34,7 @@ function around(pixels: readonly Pixel[]): Window {
 /** Fill in a band that most examples have is a fault of the pixel, and must not cost the others that band. */
 function dropHoled(spectra: readonly (Float64Array | null)[], good: readonly number[]): (Float64Array | null)[] {
   const valid = spectra.filter((values) => values !== null);
+  if (valid.length < 2) return [...spectra];
   const held = good.filter((band) => valid.filter((values) => Number.isNaN(values[band])).length <= valid.length / 2);
   const whole = spectra.map((values) => (values && held.every((band) => !Number.isNaN(values[band])) ? values : null));
   // Where most examples have such holes, as in noisy bands with a no-data value of 0, the bands are at fault.

@@ -64,12 +64,11 @@ export async function scoredScene(scratch: string, solution: Solution): Promise<
       : [window.column + gridColumn, window.row + gridRow];
     if (row < 0) return null;
     const peak = peaks.get(row * info.width + column);
-    if (peak)
-      return overAllBands(
-        info.bands,
-        bands,
-        centre.map((value, i) => value + peak[i]),
-      );
+    if (peak) {
+      const spectrum = overAllBands(info.bands, bands, peak);
+      for (let i = 0; i < bands.length; i++) spectrum[bands[i]] += centre[i];
+      return spectrum;
+    }
     // A scene takes one read at a time.
     const read = reads.then(() => readPixels(scene, [{ row, column }]));
     reads = read;

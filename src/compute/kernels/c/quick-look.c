@@ -6,6 +6,8 @@
 
 #define TOP_LEVEL 255
 #define SPECTRUM_GAP 0xffff
+// Some loops take so many values through one simple step after another. Fused, the compiler gives them branches.
+#define STAGED 256
 
 // `range` holds the least and the greatest finite value so far.
 KERNEL widen_range(const float *values, int count, float *range) {
@@ -84,14 +86,18 @@ KERNEL list_summits(const float *highest, int width, int height, double threshol
 // home + ceil((score - anchor) per_score), held to the levels from 1; or 0 for NaN and minus infinity.
 KERNEL to_levels(const float *restrict scores, int count, double anchor, int home, double per_score,
                  uint8_t *restrict levels) {
-  double lowest = 1 - home, highest = TOP_LEVEL - home;
-  for (int i = 0; i < count; i++) {
-    double steps = (scores[i] - anchor) * per_score;
-    double held = steps > lowest ? steps : lowest;
-    held = held < highest ? held : highest;
-    held = steps > -__builtin_inf() ? held : lowest - 1;
-    double whole = (int)held;
-    levels[i] = home + (int)(whole < held ? whole + 1 : whole);
+  double lowest = 1 - home, highest = TOP_LEVEL - home, held[STAGED];
+  for (; count > 0; count -= STAGED, scores += STAGED, levels += STAGED) {
+    int length = least(count, STAGED);
+    for (int i = 0; i < length; i++) {
+      double steps = (scores[i] - anchor) * per_score, floor = steps > -__builtin_inf() ? lowest : lowest - 1;
+      held[i] = steps > floor ? steps : floor;
+    }
+    for (int i = 0; i < length; i++) held[i] = held[i] < highest ? held[i] : highest;
+    for (int i = 0; i < length; i++) {
+      double whole = (int)held[i];
+      levels[i] = home + (int)(whole + (whole < held[i] ? 1.0 : 0.0));
+    }
   }
   return 0;
 }
@@ -117,10 +123,14 @@ KERNEL hold_above(const float *strip, const uint8_t *strip_levels, int width, in
     count += levels[i] > floor;
   }
   for (int row = top; row < top + rows; row++, strip += width, strip_levels += width)
-    for (int column = 0; column < width; column++) {
-      if (__builtin_expect(strip_levels[column] <= floor, 1)) continue;
-      offsets[count] = row * (width + 1.0) + column, scores[count] = strip[column];
-      levels[count++] = strip_levels[column];
+    for (int left = 0; left < width; left += STAGED) {
+      int columns[STAGED], found = 0;
+      for (int column = left; column < least(width, left + STAGED); column++)
+        columns[found] = column, found += strip_levels[column] > floor;
+      for (int i = 0; i < found; i++, count++) {
+        offsets[count] = row * (width + 1.0) + columns[i];
+        scores[count] = strip[columns[i]], levels[count] = strip_levels[columns[i]];
+      }
     }
   return count;
 }
@@ -200,13 +210,21 @@ KERNEL mean_diagonals(const float *restrict strip, int width, int top, int rows,
   return 0;
 }
 
-// Adds one channel to an image: the bits in `tones`, from 0 to `last`, at (value - low) per_value. NaN adds none.
+// Adds one channel to an image. `tones` has the bits for NaN, and then those for each step up to `last`. A value's
+// step is (value - low) per_value.
 KERNEL paint_channel(const float *restrict values, int count, double low, double per_value,
-                     const int32_t *restrict tones, int last, uint16_t *restrict image) {
-  for (int i = 0; i < count; i++) {
-    double step = (values[i] - low) * per_value, held = step > 0 ? step : 0;
-    int tone = tones[(int)(held < last ? held : last)];
-    image[i] |= step == step ? tone : 0;
+                     const uint16_t *restrict tones, int last, uint16_t *restrict image) {
+  double held[STAGED];
+  int32_t steps[STAGED];
+  for (; count > 0; count -= STAGED, values += STAGED, image += STAGED) {
+    int length = least(count, STAGED);
+    for (int i = 0; i < length; i++) {
+      double step = (values[i] - low) * per_value, floor = step == step ? 0.0 : -1.0;
+      held[i] = step > floor ? step : floor;
+    }
+    for (int i = 0; i < length; i++) held[i] = held[i] < last ? held[i] : last;
+    for (int i = 0; i < length; i++) steps[i] = 1 + (int)held[i];
+    for (int i = 0; i < length; i++) image[i] |= tones[steps[i]];
   }
   return 0;
 }
