@@ -17,7 +17,7 @@ export function tapped(grid: Grid, see: (rows: Float32Array) => void): Grid {
     see(rows);
     return rows;
   };
-  return { width: grid.width, height: grid.height, bands: grid.bands, readRows };
+  return { ...grid, readRows };
 }
 
 /** Adds rows to the bottom of a file that `rawGrid` reads. */

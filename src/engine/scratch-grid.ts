@@ -1,15 +1,11 @@
 import type { Window } from "../geo/window.js";
-import type { Grid } from "../raster/grid.js";
+import type { Grid, GridAddress } from "../raster/grid.js";
 import { withDescriptor } from "../storage/descriptor.js";
+import { remove } from "../storage/files.js";
 import { readFloats, writeFloats } from "../storage/floats.js";
 
-/** Where tiles are stitched: a file of float32, band after band, that any thread writes in any order. */
-export interface ScratchGrid {
-  readonly path: string;
-  /** The part of the scene that it covers. */
-  readonly window: Window;
-  readonly bands: number;
-}
+/** Where tiles are stitched: any thread writes it, in any order. */
+export type ScratchGrid = GridAddress;
 
 export function createScratchGrid(path: string, window: Window, bands: number): ScratchGrid {
   withDescriptor(path, "write", () => {});
@@ -29,7 +25,9 @@ export function writePart({ path, window, bands }: ScratchGrid, part: Window, va
   });
 }
 
-export function readGrid({ path, window: { width, height }, bands }: ScratchGrid): Grid {
+export function readGrid(address: ScratchGrid): Grid {
+  const { path, bands } = address;
+  const { width, height } = address.window;
   async function readRows(band: number, row: number, count: number, spare?: Float32Array): Promise<Float32Array> {
     const values = spare?.subarray(0, count * width) ?? new Float32Array(count * width);
     withDescriptor(path, "read", (file) => {
@@ -37,5 +35,5 @@ export function readGrid({ path, window: { width, height }, bands }: ScratchGrid
     });
     return values;
   }
-  return { width, height, bands, readRows };
+  return { width, height, bands, readRows, address, discard: () => remove(path) };
 }

@@ -1,18 +1,16 @@
-// What follows from one target's segmentation: its mask, its stored detections, and the lists that are made of those.
+// What follows from one target's segmentation: its stored detections, and the lists that are made of those.
 
 import { join } from "node:path";
 import { messageOf } from "../common/errors.js";
 import { hasPeer } from "../common/peer.js";
-import { appendRows, tapped } from "../engine/grids.js";
 import type { Globe } from "../geo/globe.js";
-import { detectionsOf, isListed, type Segmentation } from "../stages/segment/segment.js";
+import { detectionsOf, type Segmentation } from "../stages/segment/segment.js";
 import type { Threshold } from "../stages/segment/threshold-rule.js";
 import { freeBytes } from "../storage/disk-errors.js";
 import { remove, writeLocalFile } from "../storage/files.js";
 import { sizeOfFile } from "../storage/location.js";
-import { NOTHING_FOUND } from "./layers/classes.js";
-import { type Output, writeLayer } from "./layers/output.js";
-import { classColour, classStyle, outlineStyle } from "./layers/styles.js";
+import type { Output } from "./layers/output.js";
+import { classColour, outlineStyle } from "./layers/styles.js";
 import { storing } from "./result/detections.js";
 import type { Ground } from "./vectors/attributes.js";
 import { type ListFiles, type ListSummary, writeLists } from "./vectors/lists.js";
@@ -24,24 +22,12 @@ export interface TargetJob extends Pick<ListFiles, "origin"> {
   readonly stem: string;
   /** Its place among the targets, from 1. */
   readonly class: number;
-  /** A file in which to leave the mask for `rawGrid`, if a class layer is to follow. */
-  readonly maskCopy: string | null;
   readonly isVerified: boolean;
 }
 
 export interface Findings extends Threshold, ListSummary {
   /** Names in the staging folder, by kind. */
   readonly files: Readonly<Record<string, string>>;
-}
-
-async function writeMask(output: Output, job: TargetJob, segmentation: Segmentation): Promise<string> {
-  const { name, stem, maskCopy } = job;
-  const classes = [NOTHING_FOUND, { name, colour: classColour(job.class) }];
-  const mask = segmentation.components.mask((index) => isListed(segmentation, index));
-  const copied = maskCopy ? tapped(mask, (rows) => appendRows(maskCopy, rows)) : mask;
-  const options = { type: "uint8", classes, bands: [{ description: `${name} mask` }] } as const;
-  await writeLayer(output, `${stem}.mask`, copied, options, () => classStyle(classes));
-  return `${stem}.mask.tif`;
 }
 
 /** Returns why it could not be written, which is only worth a warning unless the disk is full. */
@@ -75,7 +61,6 @@ export async function writeFindings(
   const { threshold, how } = segmentation;
   const inStaging = (name: string): string => join(output.staging, name);
   const files: Record<string, string> = {
-    mask: await writeMask(output, job, segmentation),
     detections: `${stem}.detections.geojson`,
     csv: `${stem}.detections.csv`,
     result: `${stem}.result.jsonl`,

@@ -1,14 +1,16 @@
 // What a new run and a new threshold have in common: segment each target, verify, and write all that follows.
 
 import { join } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import pLimit from "p-limit";
 import { jsonText } from "../common/json.js";
 import { allFinished } from "../common/promises.js";
-import { rawGrid } from "../engine/grids.js";
+import { Room } from "../common/room.js";
 import { type Globe, placeOnGlobe } from "../geo/globe.js";
 import { type Findings, type TargetJob, writeFindings } from "../outputs/findings.js";
-import { writeClasses } from "../outputs/layers/classes.js";
+import type { MaskedTarget } from "../outputs/layers/classes.js";
+import { writeClasses, writeMask } from "../outputs/layers/classes.js";
 import type { Output } from "../outputs/layers/output.js";
 import { fileStems, ITEM_FILE, MARKS_FILE, RECORD_FILE, REPORT_FILE } from "../outputs/names.js";
 import type { ReportInput } from "../outputs/report/input.js";
@@ -19,16 +21,17 @@ import { stacItem } from "../outputs/stac.js";
 import type { TargetDetails } from "../stages/score/scored-scene.js";
 import type { ScoreHistogram } from "../stages/segment/histogram.js";
 import type { MaskRule } from "../stages/segment/segment.js";
-import { ruleOf, type Segmentation, segment, type TargetGrids } from "../stages/segment/segment.js";
+import { isListed, ruleOf, type Segmentation, segment, type TargetGrids } from "../stages/segment/segment.js";
 import type { Threshold } from "../stages/segment/threshold-rule.js";
 import type { Verifier } from "../stages/verify/verifier.js";
+import { storeRuns } from "../stages/write/run-file.js";
 import { listFolder, statIfPresent, writeLocalFile } from "../storage/files.js";
 import { joinPath } from "../storage/paths.js";
 import { digestsIn } from "./edits.js";
 import type { MarkedRun, MarkSources } from "./marks.js";
 import type { RunDescription, RunRecord, TargetRecord } from "./record.js";
 
-/** Two keep the deflating threads fed. More would only take memory. */
+/** One target's lists are made while another's wait for the disk. More would only take memory. */
 const TARGETS_AT_ONCE = 2;
 
 type WrittenLayers = Pick<TargetRecord, "files" | "statistics">;
@@ -42,8 +45,11 @@ export interface PendingTarget extends Pick<TargetRecord, "source" | "calibratio
   /** The threshold that an earlier run chose by that rule, if it is to stay. */
   readonly held?: Threshold;
   /** Called first. After it the grids can be read. */
-  readScores(job: TargetJob): Promise<ScoreHistogram>;
-  /** Called once the detections are verified: finishes the layers that a threshold does not change. */
+  readScores(job: TargetJob, room: Room): Promise<ScoreHistogram>;
+  /**
+   * Called once the detections are verified: finishes the layers that a threshold does not change. It is done with the
+   * segmentation when it returns its promise.
+   */
   finishLayers(job: TargetJob, segmentation: Segmentation): Promise<WrittenLayers>;
 }
 
@@ -64,13 +70,12 @@ export interface PendingRun {
   readonly onWarning?: (warning: string) => void;
 }
 
-function jobsOf({ targets, verifier, description: { window } }: PendingRun, scratch: string): TargetJob[] {
+function jobsOf({ targets, verifier, description: { window } }: PendingRun): TargetJob[] {
   const stems = fileStems(targets.map(({ name }) => name));
   return targets.map(({ name }, i) => ({
     name,
     stem: stems[i],
     class: i + 1,
-    maskCopy: targets.length > 1 ? join(scratch, `mask-${i + 1}`) : null,
     origin: window && [window.column, window.row],
     isVerified: verifier !== undefined,
   }));
@@ -98,35 +103,70 @@ async function markDetections(sources: MarkSources, staging: string, run: Marked
   return applyMarks({ ...sources, folder: holdsMarks ? sources.folder : undefined }, staging, run);
 }
 
+/** The layers that a target's segmentation changes or completes, which are written while the caller goes on. */
+function startLayers(
+  output: Output,
+  target: PendingTarget,
+  job: TargetJob,
+  segmentation: Segmentation,
+): { masked: MaskedTarget; layers: Promise<WrittenLayers> } {
+  const path = join(output.scratch, `mask-${job.class}`);
+  const mask = storeRuns(path, segmentation.components, (index) => isListed(segmentation, index));
+  const masked = { name: job.name, class: job.class, score: target.score, mask };
+  const layers = allFinished([target.finishLayers(job, segmentation), writeMask(output, job.stem, masked)]).then(
+    ([{ files, statistics }, name]) => ({ statistics, files: { ...files, mask: name } }),
+  );
+  return { masked, layers: output.aside(layers) };
+}
+
+interface WrittenTargets {
+  readonly findings: readonly Findings[];
+  readonly warnings: readonly string[];
+  /** Settles when every raster is whole. */
+  readonly layers: Promise<WrittenLayers[]>;
+}
+
 async function writeTargets(
   output: Output,
   run: PendingRun,
   jobs: readonly TargetJob[],
   globe: Globe | null,
-): Promise<{ written: (Findings & WrittenLayers)[]; warnings: string[] }> {
+): Promise<WrittenTargets> {
   const { description, bands } = run;
   const segmentations: Segmentation[] = [];
   try {
-    await eachTarget(jobs, async (job, i) => {
+    const room = new Room();
+    for (const [i, job] of jobs.entries()) {
       const [target, path] = [run.targets[i], join(output.scratch, `components-${job.class}`)];
       const { calibration, rule = ruleOf(description.settings), held } = target;
-      segmentations[i] = await segment(target, await target.readScores(job), calibration, rule, path, held);
+      segmentations[i] = await segment(target, await target.readScores(job, room), calibration, rule, path, held, room);
       if (jobs.length > TARGETS_AT_ONCE) segmentations[i].components.park();
-    });
+      await setImmediate();
+    }
     const byName = new Map(jobs.map(({ name }, i) => [name, segmentations[i]]));
     const warnings = [
       ...(await run.annotate(segmentations)),
       ...(await markDetections(run.marks, output.staging, { description, globe, bands, segmentations: byName })),
     ];
-    const written = await eachTarget(jobs, async (job, i) => {
-      const [layers, findings] = await allFinished([
-        run.targets[i].finishLayers(job, segmentations[i]),
-        writeFindings(output, job, segmentations[i], globe),
-      ]);
+    const started: ReturnType<typeof startLayers>[] = [];
+    const findings = await eachTarget(jobs, async (job, i) => {
+      started[i] = startLayers(output, run.targets[i], job, segmentations[i]);
+      const found = await writeFindings(output, job, segmentations[i], globe);
       segmentations[i].components.discard();
-      return { ...findings, statistics: layers.statistics, files: { ...layers.files, ...findings.files } };
+      return found;
     });
-    return { written, warnings: [...warnings, ...written.flatMap((target) => target.warnings)] };
+    const classes =
+      jobs.length > 1 &&
+      writeClasses(
+        output,
+        started.map(({ masked }) => masked),
+      );
+    const layers = allFinished([allFinished(started.map((target) => target.layers)), classes]).then(([each]) => each);
+    return {
+      findings,
+      warnings: [...warnings, ...findings.flatMap((target) => target.warnings)],
+      layers: output.aside(layers),
+    };
   } finally {
     for (const segmentation of segmentations) segmentation?.components.discard();
   }
@@ -135,11 +175,12 @@ async function writeTargets(
 function entryOf(
   target: PendingTarget,
   job: TargetJob,
-  written: Findings & WrittenLayers,
+  findings: Findings,
+  layers: WrittenLayers,
   common: MaskRule,
 ): TargetRecord {
   const { source, calibration, details } = target;
-  const { files, statistics, threshold, how, totals } = written;
+  const { threshold, how, totals } = findings;
   const found = { detections: totals.detections, detectedPixels: totals.pixels, detectedArea: totals.area };
   const chosen = { threshold, thresholdRule: how };
   return {
@@ -149,10 +190,10 @@ function entryOf(
     calibration,
     ...chosen,
     ...found,
-    statistics,
-    files,
+    statistics: layers.statistics,
+    files: { ...layers.files, ...findings.files },
     verdicts: totals.verdicts,
-    reviews: written.reviews,
+    reviews: findings.reviews,
     rule: isDeepStrictEqual(ruleOf(target.rule ?? common), ruleOf(common)) ? undefined : target.rule,
   };
 }
@@ -193,17 +234,12 @@ export async function conclude(output: Output, run: PendingRun): Promise<RunReco
   const { staging, signal } = output;
   const { description, targets } = run;
   const { globe, warning } = await placeOnGlobe(description.layers, output.georeference);
-  const jobs = jobsOf(run, output.scratch);
-  const { written, warnings: ofTargets } = await writeTargets(output, run, jobs, globe);
+  const jobs = jobsOf(run);
+  const { findings, warnings: ofTargets, layers: pending } = await writeTargets(output, run, jobs, globe);
   const detectionWarnings = [warning ?? [], ofTargets].flat();
   const warnings = [...description.warnings, ...detectionWarnings];
-  const masked = jobs.flatMap(({ name, maskCopy }, i) =>
-    maskCopy ? [{ name, mask: rawGrid(maskCopy, description.layers), score: targets[i].score }] : [],
-  );
-  const [scenery] = await allFinished([
-    writeReport(join(staging, REPORT_FILE), reportInput(run, written, warnings)),
-    masked.length > 0 && writeClasses(output, masked),
-  ]);
+  const scenery = await writeReport(join(staging, REPORT_FILE), reportInput(run, findings, warnings));
+  const layers = await pending;
   await writeSceneResult(staging, {
     scenery,
     verifier: run.verifier,
@@ -214,7 +250,7 @@ export async function conclude(output: Output, run: PendingRun): Promise<RunReco
 
   for (const text of detectionWarnings) run.onWarning?.(text);
   const entries = targets.map(
-    (target, i) => [target.name, entryOf(target, jobs[i], written[i], description.settings)] as const,
+    (target, i) => [target.name, entryOf(target, jobs[i], findings[i], layers[i], description.settings)] as const,
   );
   const draft = { ...description, targets: Object.fromEntries(entries), warnings, detectionWarnings };
   await writeJson(join(staging, ITEM_FILE), await stacItem(draft, globe));

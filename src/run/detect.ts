@@ -69,8 +69,6 @@ async function detectInSession({
         demixScene(context, job, { model, checkpoint }),
         import("./publish.js"),
       ]);
-      // Stop the workers before writing, to stay within --memory. The context waits for them at its end.
-      for (const worker of workers) void worker.close();
       const { solution, files } = demixed;
       const { region } = solution;
       const diagnoses = solution.targets.map((_, target) => diagnose(solution.model, target, settings));
@@ -103,6 +101,7 @@ async function detectInSession({
             scoringReads: solution.reads,
           },
           watcher,
+          workers,
         },
       );
     });

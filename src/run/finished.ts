@@ -2,6 +2,7 @@
 
 import { join } from "node:path";
 import { InputError } from "../common/errors.js";
+import type { Room } from "../common/room.js";
 import { sampleAt } from "../compute/block.js";
 import { appendRows, rawGrid } from "../engine/grids.js";
 import { placeOnGlobe } from "../geo/globe.js";
@@ -39,7 +40,7 @@ async function unpack(layer: string, copy: string, size: Size, see: (rows: Float
 
 export interface StoredGrids extends TargetGrids {
   /** Makes the grids readable. `onRows` hears how many values each step has read, and may throw to stop it. */
-  unpack(onRows?: (count: number) => void): Promise<ScoreHistogram>;
+  unpack(onRows?: (count: number) => void, room?: Room): Promise<ScoreHistogram>;
 }
 
 /** A target's score and abundance layers, by way of copies whose names begin with `prefix`. */
@@ -48,8 +49,8 @@ export function storedGrids(folder: string, { files }: TargetRecord, size: Size,
   return {
     score: rawGrid(score, size),
     abundance: files.abundance ? rawGrid(abundance, size) : null,
-    async unpack(onRows) {
-      const histogram = new ScoreHistogram();
+    async unpack(onRows, room) {
+      const histogram = new ScoreHistogram(room);
       await unpack(joinPath(folder, files.score), score, size, (rows) => {
         histogram.add(rows);
         onRows?.(rows.length);

@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { VERSION } from "../common/package.js";
 import type { Watcher } from "../common/progress.js";
 import { allFinished } from "../common/promises.js";
@@ -9,12 +10,15 @@ import type { SceneBands } from "../outputs/layers/parts.js";
 import { writeParts } from "../outputs/layers/parts.js";
 import type { WrittenLayer } from "../outputs/layers/target-layers.js";
 import { writeAbundance, writeScore } from "../outputs/layers/target-layers.js";
-import type { Grid } from "../raster/grid.js";
+import { COG_READS } from "../raster/cog/write.js";
 import type { Sources } from "../spectra/source.js";
 import type { ScoredScene, ScoredTarget } from "../stages/score/scored-scene.js";
+import { ScoreHistogram } from "../stages/segment/histogram.js";
 import { addSpectra } from "../stages/segment/spectra.js";
 import { abundanceWithout, explainedPixels } from "../stages/verify/abundance.js";
 import { verify } from "../stages/verify/verify.js";
+import type { WriterOptions } from "../stages/write/writers.js";
+import { withWriters } from "../stages/write/writers.js";
 import { fingerprint } from "../storage/fingerprint.js";
 import { publicName, resolvePath } from "../storage/paths.js";
 import type { PendingRun } from "./conclude.js";
@@ -37,10 +41,12 @@ export interface Publication extends Folders {
   /** More top-level entries for run.json. */
   readonly details?: Readonly<Record<string, unknown>>;
   readonly watcher?: Watcher;
+  /** Threads that can write layers. */
+  readonly workers?: WriterOptions["workers"];
 }
 
-/** A score is read for its layer, its detections and its mask, and twice for the report. */
-const SCORE_PASSES = 5;
+/** A score is read for its histogram, for its detections, and twice for the report. */
+const SCORE_READS = 4;
 
 async function recordInputs(paths: readonly string[]): Promise<InputRecord[]> {
   const records: InputRecord[] = [];
@@ -70,23 +76,22 @@ async function describeRun(
   };
 }
 
-/** The same targets, with grids that report progress and notice an abort as they are read. */
-function watchedTargets(targets: readonly ScoredTarget[], { signal, onProgress }: Watcher): ScoredTarget[] {
-  const bandsOf = ({ abundance, parts }: ScoredTarget): number =>
-    Object.values(parts).reduce((sum, { bands }) => sum + bands, SCORE_PASSES + Number(abundance !== null));
-  const total = targets.reduce((sum, target) => sum + bandsOf(target) * target.score.width * target.score.height, 0);
-  let done = 0;
-  const watch = (grid: Grid): Grid =>
-    tapped(grid, (rows) => {
-      signal?.throwIfAborted();
-      done += rows.length;
-      if (done < total) onProgress?.({ stage: "write", fraction: done / total });
-    });
+/** How many values this thread and the writers read in all. */
+function valuesToRead(targets: readonly ScoredTarget[]): number {
+  // A score is the source of its own layer, its mask, and the classes if there are several targets.
+  const ofScore = targets.length > 1 ? 3 : 2;
+  const layersOf = ({ abundance, parts }: ScoredTarget): number =>
+    Object.values(parts).reduce((sum, { bands }) => sum + bands, ofScore + Number(abundance !== null));
+  const reads = targets.reduce((sum, target) => sum + SCORE_READS + COG_READS * layersOf(target), 0);
+  return reads * targets[0].score.width * targets[0].score.height;
+}
+
+function watchedTargets(targets: readonly ScoredTarget[], see: (rows: Float32Array) => void): ScoredTarget[] {
   return targets.map((target) => ({
     ...target,
-    score: watch(target.score),
-    abundance: target.abundance && watch(target.abundance),
-    parts: Object.fromEntries(Object.entries(target.parts).map(([part, grid]) => [part, watch(grid)])),
+    score: tapped(target.score, see),
+    abundance: target.abundance && tapped(target.abundance, see),
+    parts: Object.fromEntries(Object.entries(target.parts).map(([part, grid]) => [part, tapped(grid, see)])),
   }));
 }
 
@@ -96,19 +101,20 @@ function layerWriters(
   bands: SceneBands,
   explained: () => PixelSet | null,
 ): Pick<PendingTarget, "readScores" | "finishLayers"> {
-  let score: WrittenLayer;
+  let pendingScore: Promise<WrittenLayer>;
   return {
-    async readScores(job) {
-      const { histogram, ...written } = await writeScore(output, job, target.score);
-      score = written;
+    async readScores(job, room) {
+      const histogram = await ScoreHistogram.of(target.score, room);
+      pendingScore = output.aside(writeScore(output, job, target.score, histogram));
       return histogram;
     },
     async finishLayers(job, segmentation) {
-      const others = explained();
-      const grid =
-        target.abundance && others ? abundanceWithout(others, segmentation, target.abundance) : target.abundance;
-      const [abundance, parts] = await allFinished([
-        grid && writeAbundance(output, job, grid),
+      const others = target.abundance && explained();
+      const path = join(output.scratch, `own-${job.class}`);
+      const drawing = others ? abundanceWithout(others, segmentation, path) : undefined;
+      const [score, abundance, parts] = await allFinished([
+        pendingScore,
+        target.abundance && writeAbundance(output, job, target.abundance, drawing),
         writeParts(output, job.stem, target.parts, bands),
       ]);
       return {
@@ -121,9 +127,39 @@ function layerWriters(
 
 /** Writes every product of a scored scene into the staging folder, and run.json last. */
 export async function publish(scored: ScoredScene, publication: Publication): Promise<RunRecord> {
-  const { staging, scratch, sources, watcher = {} } = publication;
+  const { staging, scratch, workers, watcher: { signal, onProgress } = {} } = publication;
+  const total = valuesToRead(scored.targets);
+  const read = { here: 0, byWriters: 0 };
+  const tell = (): void => {
+    const fraction = (read.here + read.byWriters) / total;
+    if (fraction < 1) onProgress?.({ stage: "write", fraction });
+  };
+  const onRead = (values: number): void => {
+    read.byWriters = values;
+    tell();
+  };
+  const record = await withWriters({ workers, signal, onRead }, (writers) => {
+    const output = { ...writers, staging, scratch, georeference: scored.georeference };
+    return writeProducts(output, scored, publication, (rows) => {
+      writers.signal.throwIfAborted();
+      read.here += rows.length;
+      tell();
+    });
+  });
+  onProgress?.({ stage: "write", fraction: 1 });
+  return record;
+}
+
+/** `see` is shown all that this thread reads of the grids. */
+async function writeProducts(
+  output: Output,
+  scored: ScoredScene,
+  publication: Publication,
+  see: (rows: Float32Array) => void,
+): Promise<RunRecord> {
+  const { sources } = publication;
+  const watcher = { ...publication.watcher, signal: output.signal };
   const { verifying } = scored;
-  const output = { staging, scratch, georeference: scored.georeference, signal: watcher.signal };
   const bands = { wavelengths: scored.info.wavelengths, fwhm: scored.info.fwhm };
   let explained: PixelSet | null = null;
   const annotate: PendingRun["annotate"] = async (segmentations) => {
@@ -133,7 +169,7 @@ export async function publish(scored: ScoredScene, publication: Publication): Pr
     explained = explainedPixels(segmentations);
     return [...verifying.judges.warnings];
   };
-  const targets = watchedTargets(scored.targets, watcher).map((target): PendingTarget => {
+  const targets = watchedTargets(scored.targets, see).map((target): PendingTarget => {
     const { name, calibration, score, abundance } = target;
     const source = Object.hasOwn(sources, name) ? [sources[name]].flat().map(redact).join(" + ") : null;
     const details = withoutSecrets(target.details);
@@ -148,7 +184,7 @@ export async function publish(scored: ScoredScene, publication: Publication): Pr
     };
   });
   const description = withoutSecrets(await describeRun(scored, publication));
-  const record = await conclude(output, {
+  return conclude(output, {
     description,
     targets,
     scene: scored,
@@ -159,6 +195,4 @@ export async function publish(scored: ScoredScene, publication: Publication): Pr
     annotate,
     onWarning: watcher.onWarning,
   });
-  watcher.onProgress?.({ stage: "write", fraction: 1 });
-  return record;
 }

@@ -8,6 +8,7 @@ import { MARKS_FILE } from "../outputs/names.js";
 import { readSceneResult } from "../outputs/result/scene.js";
 import type { MaskRule } from "../stages/segment/segment.js";
 import { ruleOf } from "../stages/segment/segment.js";
+import { withWriters } from "../stages/write/writers.js";
 import { withLocalCopy } from "../storage/local-copy.js";
 import { inSession } from "../storage/session.js";
 import type { PendingRun } from "./conclude.js";
@@ -48,7 +49,7 @@ function pendingTargets(
       ...{ name, source, calibration, details: detailsOf(entry), ...grids },
       rule: rules.get(name) ?? ruleOf(entry.rule ?? earlier.settings),
       held: rules.has(name) ? undefined : { threshold: entry.threshold, how: entry.thresholdRule },
-      readScores: () => unpack(onRows),
+      readScores: (_job, room) => unpack(onRows, room),
       finishLayers: async () => ({ files, statistics }),
     };
   });
@@ -80,26 +81,27 @@ async function redoInSession(folder: string, revision: Revision, watcher: Watche
     const scene = { scenery, path: earlier.scene.path };
     return withStaging(
       folder,
-      (folders) => {
-        const output = { ...folders, georeference: earlier.layers.georeference, signal };
-        const pending = pendingTargets(local, earlier, rules, output, { onProgress });
-        const annotate: PendingRun["annotate"] = async (segmentations) => {
-          for (const [i, { name }] of pending.entries()) inheritAnnotations(local, targets[name], segmentations[i]);
-          return verifier ? verifyAgain(earlier, verifier, segmentations, output) : [];
-        };
-        return conclude(output, {
-          description,
-          targets: pending,
-          scene,
-          kept,
-          verifier,
-          bands,
-          digests,
-          marks,
-          annotate,
-          onWarning,
-        });
-      },
+      (folders) =>
+        withWriters({ signal }, (writers) => {
+          const output = { ...folders, ...writers, georeference: earlier.layers.georeference };
+          const pending = pendingTargets(local, earlier, rules, output, { onProgress });
+          const annotate: PendingRun["annotate"] = async (segmentations) => {
+            for (const [i, { name }] of pending.entries()) inheritAnnotations(local, targets[name], segmentations[i]);
+            return verifier ? verifyAgain(earlier, verifier, segmentations, output) : [];
+          };
+          return conclude(output, {
+            description,
+            targets: pending,
+            scene,
+            kept,
+            verifier,
+            bands,
+            digests,
+            marks,
+            annotate,
+            onWarning,
+          });
+        }),
       checkUnchanged,
       onWarning,
     );

@@ -10,6 +10,8 @@ import { givenTileTasks } from "./score/given-tiles.js";
 import { scorePass } from "./score/pass.js";
 import { surveyPass } from "./survey/pass.js";
 import { restPass } from "./survey/rest-pass.js";
+import type { WritingTasks } from "./write/tasks.js";
+import { writingTasks } from "./write/tasks.js";
 
 const PASSES = {
   survey: surveyPass,
@@ -21,12 +23,12 @@ const PASSES = {
 };
 const TASKS = { spoolDuals, spoolSweep };
 
-export type Engine = EngineOf<typeof PASSES, typeof TASKS & GivenTileTasks>;
+export type Engine = EngineOf<typeof PASSES, typeof TASKS & GivenTileTasks & WritingTasks>;
 type Workers = Engine["workers"];
 
 /** For one worker: the table keeps that worker's pass from one call to the next. */
-export function createTasks(): PassTasks<typeof PASSES> & typeof TASKS & GivenTileTasks {
-  return { ...passTasks(PASSES), ...TASKS, ...givenTileTasks() };
+export function createTasks(): PassTasks<typeof PASSES> & typeof TASKS & GivenTileTasks & WritingTasks {
+  return { ...passTasks(PASSES), ...TASKS, ...givenTileTasks(), ...writingTasks() };
 }
 
 /** So many threads; with none, the caller's own does the work. */

@@ -1,6 +1,7 @@
 // From scored tiles to the layers that detect writes, in the scene's position.
 
 import { InputError } from "../common/errors.js";
+import { Room } from "../common/room.js";
 import type { StreamEnds } from "../common/stream-work.js";
 import { readGrid } from "../engine/scratch-grid.js";
 import { NO_GEOREFERENCE } from "../geo/georeference.js";
@@ -16,6 +17,8 @@ import { checkSettings } from "../run/settings.js";
 import { type Folders, withStaging } from "../run/staging.js";
 import type { LayerName } from "../stages/score/layers.js";
 import { placementOf } from "../stages/score/place-layers.js";
+import { ScoreHistogram } from "../stages/segment/histogram.js";
+import { withWriters } from "../stages/write/writers.js";
 import { statIfPresent } from "../storage/files.js";
 import { joinPath } from "../storage/paths.js";
 import { checkTaken, type StitchOptions } from "./options.js";
@@ -34,9 +37,10 @@ async function writeTargets(
   bands: SceneBands,
 ): Promise<void> {
   const stems = fileStems([...targets.keys()]);
+  const room = new Room();
   for (const [i, [name, { score, abundance, ...parts }]] of [...targets].entries()) {
     const names = { name, stem: stems[i] };
-    await writeScore(output, names, score);
+    await writeScore(output, names, score, await ScoreHistogram.of(score, room));
     if (abundance) await writeAbundance(output, names, abundance);
     await writeParts(output, names.stem, parts, bands);
   }
@@ -55,10 +59,9 @@ async function writeStitched(
   const targets = new Map<string, TargetGrids>();
   for (const { target, name, grid } of await spool.stitch(region, signal))
     targets.set(target, { ...targets.get(target), [name]: place(grid) } as TargetGrids);
-  await writeTargets(
-    { staging, scratch, georeference, signal },
-    targets,
-    scene?.info ?? { wavelengths: null, fwhm: null },
+  const bands = scene?.info ?? { wavelengths: null, fwhm: null };
+  await withWriters({ signal }, (writers) =>
+    writeTargets({ ...writers, staging, scratch, georeference }, targets, bands),
   );
 }
 

@@ -1,28 +1,34 @@
 import { join } from "node:path";
+import type { BandStatistics } from "../../compute/kernels/statistics.js";
 import type { Georeference } from "../../geo/georeference.js";
 import type { CogOptions } from "../../raster/cog/options.js";
-import type { BandStatistics } from "../../raster/cog/statistics.js";
-import { writeCog } from "../../raster/cog/write.js";
 import type { Grid } from "../../raster/grid.js";
+import type { Drawing } from "../../stages/write/drawing.js";
+import type { Writers } from "../../stages/write/writers.js";
 import { writeLocalFile } from "../../storage/files.js";
 
-/** What all of a run's products share. Plain data, but for the signal. */
-export interface Output {
+/** What all of a run's products share. */
+export interface Output extends Writers {
   readonly staging: string;
   readonly scratch: string;
   readonly georeference: Georeference;
-  readonly signal?: AbortSignal;
+}
+
+export interface Layer extends Omit<CogOptions, "georeference" | "signal"> {
+  readonly grids: readonly Grid[];
+  /** Default: the one grid as it is. */
+  readonly drawing?: Drawing;
 }
 
 /** Writes `name`.tif and the style `name`.qml beside it. */
 export async function writeLayer(
-  { staging, georeference, signal }: Output,
+  { staging, georeference, write }: Output,
   name: string,
-  grid: Grid,
-  options: Omit<CogOptions, "georeference" | "signal">,
+  { grids, drawing = { kind: "copy" }, ...options }: Layer,
   style: (statistics: readonly BandStatistics[]) => string,
 ): Promise<BandStatistics[]> {
-  const statistics = await writeCog(join(staging, `${name}.tif`), grid, { ...options, georeference, signal });
+  const path = join(staging, `${name}.tif`);
+  const statistics = await write({ path, grids, drawing, options: { ...options, georeference } });
   await writeLocalFile(join(staging, `${name}.qml`), style(statistics));
   return statistics;
 }

@@ -1,5 +1,5 @@
+import type { BandStatistics } from "../../compute/kernels/statistics.js";
 import type { BandLabel } from "../../raster/cog/options.js";
-import type { BandStatistics } from "../../raster/cog/statistics.js";
 import type { SceneInfo } from "../../raster/scene.js";
 import { TRUE_COLOUR_NM } from "../../stages/score/layers.js";
 import { PARTS, type Part, type ScoredTarget } from "../../stages/score/scored-scene.js";
@@ -34,7 +34,7 @@ function spectralStyle(part: Part, statistics: readonly BandStatistics[], { wave
   return colourStyle(channels);
 }
 
-/** Writes those of S, L and DS that were asked for, and returns their files' names. */
+/** Writes those of S, L and DS that were asked for, discards their grids, and returns their files' names. */
 export async function writeParts(
   output: Output,
   stem: string,
@@ -48,11 +48,12 @@ export async function writeParts(
     const bands = Array.from({ length: grid.bands }, (_, band) => labelOf(part, band, scene));
     // S and DS are zero but for a few pixels, of either sign, which a mean would wash out.
     const overviews = part === "background" ? "mean" : "magnitude";
-    await writeLayer(output, `${stem}.${part}`, grid, { bands, overviews }, (statistics) =>
+    await writeLayer(output, `${stem}.${part}`, { grids: [grid], bands, overviews }, (statistics) =>
       part === "coefficients"
         ? rampStyle(statistics[0].minimum, statistics[0].maximum)
         : spectralStyle(part, statistics, scene),
     );
+    await grid.discard?.();
     files[part] = `${stem}.${part}.tif`;
   }
   return files;

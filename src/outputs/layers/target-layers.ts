@@ -1,7 +1,7 @@
-import { tapped } from "../../engine/grids.js";
-import type { BandStatistics } from "../../raster/cog/statistics.js";
+import type { BandStatistics } from "../../compute/kernels/statistics.js";
 import type { Grid } from "../../raster/grid.js";
-import { ScoreHistogram } from "../../stages/segment/histogram.js";
+import type { ScoreHistogram } from "../../stages/segment/histogram.js";
+import type { Drawing } from "../../stages/write/drawing.js";
 import { type Output, writeLayer } from "./output.js";
 import { rampStyle } from "./styles.js";
 
@@ -20,28 +20,29 @@ export interface WrittenLayer {
   readonly statistics: BandStatistics;
 }
 
-/** The histogram is taken on the way, which spares the threshold a read of its own. */
+/** It is done with the histogram when it returns its promise. */
 export async function writeScore(
   output: Output,
   { name, stem }: Names,
   score: Grid,
-): Promise<WrittenLayer & { histogram: ScoreHistogram }> {
-  const histogram = new ScoreHistogram();
-  const counted = tapped(score, (rows) => histogram.add(rows));
+  histogram: ScoreHistogram,
+): Promise<WrittenLayer> {
   // The lowest nine tenths are clear: a target that covered more than the rest would be the background.
-  const style = (): string => rampStyle(histogram.quantile(0.9), histogram.max, true);
-  const [statistics] = await writeLayer(
-    output,
-    `${stem}.score`,
-    counted,
-    { bands: [{ description: `${name} score` }] },
-    style,
-  );
-  return { file: `${stem}.score.tif`, statistics, histogram };
+  const style = rampStyle(histogram.quantile(0.9), histogram.max, true);
+  const layer = { grids: [score], bands: [{ description: `${name} score` }] };
+  const [statistics] = await writeLayer(output, `${stem}.score`, layer, () => style);
+  return { file: `${stem}.score.tif`, statistics };
 }
 
-export async function writeAbundance(output: Output, { name, stem }: Names, abundance: Grid): Promise<WrittenLayer> {
-  const options = { bands: [{ description: `${name} abundance` }] };
-  const [statistics] = await writeLayer(output, `${stem}.abundance`, abundance, options, () => rampStyle(0, 1, true));
+/** The grid is discarded once it is written. */
+export async function writeAbundance(
+  output: Output,
+  { name, stem }: Names,
+  abundance: Grid,
+  drawing?: Drawing,
+): Promise<WrittenLayer> {
+  const layer = { grids: [abundance], drawing, bands: [{ description: `${name} abundance` }] };
+  const [statistics] = await writeLayer(output, `${stem}.abundance`, layer, () => rampStyle(0, 1, true));
+  await abundance.discard?.();
   return { file: `${stem}.abundance.tif`, statistics };
 }

@@ -1,3 +1,4 @@
+import type { Resampling } from "../../compute/kernels/tiles.js";
 import type { Georeference } from "../../geo/georeference.js";
 
 export interface BandLabel {
@@ -14,9 +15,6 @@ export interface RasterClass {
 
 export type CogType = "float32" | "uint8";
 
-/** An overview's pixel is the largest of those under it, the farthest from zero, or their mean. */
-export type Resampling = "max" | "magnitude" | "mean";
-
 /** What a uint8 file holds where its grid has NaN. */
 export const BYTE_NODATA = 255;
 
@@ -24,12 +22,12 @@ export interface CogOptions {
   readonly georeference: Georeference;
   /** Default: float32. */
   readonly type?: CogType;
-  /** Default: max, which keeps a one-pixel target in sight. */
+  /** How an overview's pixel follows from those under it. Default: max, which keeps a one-pixel target in sight. */
   readonly overviews?: Resampling;
   readonly bands?: readonly BandLabel[];
   /** The names and colours of the values 0, 1, 2 and so on of a uint8 band. */
   readonly classes?: readonly RasterClass[];
-  /** Writes a BigTIFF even where the file is under 4 GB. */
+  /** Writes a BigTIFF even where the file cannot reach 4 GB. */
   readonly bigTiff?: boolean;
   readonly signal?: AbortSignal;
 }

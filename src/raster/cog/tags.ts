@@ -1,9 +1,9 @@
 import { escapeMarkup } from "../../common/markup.js";
+import type { BandStatistics } from "../../compute/kernels/statistics.js";
 import type { Size } from "../../geo/window.js";
 import { TAG } from "../formats/tiff/tags.js";
 import { type Tag, textTag } from "./directory.js";
 import { BYTE_NODATA, type CogOptions, type RasterClass } from "./options.js";
-import type { BandStatistics } from "./statistics.js";
 
 const DEFLATE = 8;
 const [MIN_IS_BLACK, PALETTE] = [1, 3];

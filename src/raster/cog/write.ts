@@ -1,99 +1,102 @@
+// A Cloud Optimized GeoTIFF holds its header, then its overviews from the smallest up, and last the full image. So the
+// grid is read twice: for the overviews and the statistics, and then for tiles that go straight to their place.
+import { setImmediate } from "node:timers/promises";
+import { Room } from "../../common/room.js";
+import { type BandStatistics, RunningStatistics } from "../../compute/kernels/statistics.js";
+import type { TileShape } from "../../compute/kernels/tiles.js";
 import { writeAtomically } from "../../storage/atomic-file.js";
-import { writeLocalFile } from "../../storage/files.js";
+import { closeDescriptor, openDescriptor, writeAt } from "../../storage/descriptor.js";
 import type { Grid } from "../grid.js";
 import { encodeHeader, headerBytes, type Tag } from "./directory.js";
 import { geoTags } from "./geo-tags.js";
-import { Level } from "./level.js";
+import { Level, levelSizes } from "./level.js";
 import type { CogOptions } from "./options.js";
-import { halve, levelSizes } from "./overview.js";
-import { type BandStatistics, RunningStatistics } from "./statistics.js";
+import { Overviews } from "./overviews.js";
 import { imageTags, metadataTag } from "./tags.js";
-import { TileEncoder } from "./tile.js";
 
-const TILES_IN_FLIGHT = 4;
+/** How many times `writeCog` reads each pixel. */
+export const COG_READS = 2;
 const CLASSIC_TIFF_BYTES = 2 ** 32 - 1;
 
 /** A whole row of tiles is in memory at once, so a very wide image gets smaller ones. */
-function tileSizeFor(width: number): number {
+function tileSideFor(width: number): TileShape["side"] {
   if (width <= 8192) return 256;
   return width <= 16384 ? 128 : 64;
 }
 
-/** Reads each band once, top to bottom, and gives every level its tiles. */
-async function encodeLevels(grid: Grid, levels: Level[], tile: number, options: CogOptions): Promise<BandStatistics[]> {
-  const { type = "float32", overviews = "max", signal } = options;
-  const encoder = new TileEncoder(tile, type);
-  const inFlight: { level: Level; bytes: Promise<Uint8Array> }[] = [];
-  const settle = async (most: number): Promise<void> => {
-    for (const { level, bytes } of inFlight.splice(0, inFlight.length - most)) level.add(await bytes);
-  };
-  const halves = levels.slice(1).map(({ size }) => new Float32Array(size.width * Math.min(tile, size.height)));
+/** Shows `see` the rows of each row of tiles: band by band, from the top down. */
+type Reading = (see: (strip: Float32Array, row: number, band: number) => void) => Promise<void>;
 
-  /** Takes the strip of level `depth` that starts at `row`. Two of them fill one strip of the next level. */
-  const addStrip = async (depth: number, row: number, strip: Float32Array): Promise<void> => {
-    const level = levels[depth];
-    const { width, height } = level.size;
-    for (let column = 0; column < width; column += tile) {
-      await settle(TILES_IN_FLIGHT - 1);
-      inFlight.push({ level, bytes: encoder.encode(strip, width, column) });
+function readingOf(grid: Grid, side: number, room: Room, signal?: AbortSignal): Reading {
+  const spare = room.take("strip", Float32Array, grid.width * Math.min(side, grid.height));
+  return async (see) => {
+    for (let band = 0; band < grid.bands; band++) {
+      for (let row = 0; row < grid.height; row += side) {
+        // Nothing else here waits, and signals and timers must be served.
+        await setImmediate();
+        signal?.throwIfAborted();
+        see(await grid.readRows(band, row, Math.min(side, grid.height - row), spare), row, band);
+      }
     }
-    if (depth === halves.length) return;
-    const next = levels[depth + 1].size;
-    const filled = (row / 2) % tile;
-    halve(strip, width, overviews, halves[depth].subarray(filled * next.width));
-    if (filled === 0 && row + tile < height) return;
-    const top = row / 2 - filled;
-    await addStrip(depth + 1, top, halves[depth].subarray(0, Math.min(tile, next.height - top) * next.width));
   };
-
-  const statistics: BandStatistics[] = [];
-  for (let band = 0; band < grid.bands; band++) {
-    const running = new RunningStatistics();
-    for (let row = 0; row < grid.height; row += tile) {
-      signal?.throwIfAborted();
-      const strip = await grid.readRows(band, row, Math.min(tile, grid.height - row));
-      running.add(strip);
-      await addStrip(0, row, strip);
-    }
-    statistics.push(running.result());
-  }
-  await settle(0);
-  return statistics;
 }
 
-/** The header, then the tiles from the smallest overview to the full image. */
-function* fileParts(levels: Level[], tags: Tag[][], { bigTiff, signal }: CogOptions): Generator<Uint8Array> {
-  const bytesFrom = (depth: number): number => levels.slice(depth).reduce((sum, { spool }) => sum + spool.length, 0);
-  const images = (start: number, big: boolean): Tag[][] =>
-    levels.map((level, depth) => [...tags[depth], ...level.indexTags(start + bytesFrom(depth + 1), big)]);
-  const big = bigTiff || headerBytes(images(0, false), false) + bytesFrom(0) > CLASSIC_TIFF_BYTES;
-  yield encodeHeader(images(headerBytes(images(0, big), big), big), big);
-  for (const { spool } of levels.toReversed()) {
-    for (const piece of spool.pieces()) {
+async function fillFile(
+  file: number,
+  path: string,
+  grid: Grid,
+  options: CogOptions,
+  room: Room,
+): Promise<BandStatistics[]> {
+  const { type, overviews: how = "max", bigTiff, signal } = options;
+  const side = tileSideFor(grid.width);
+  const tile = { side, sampleBytes: type === "uint8" ? 1 : 4 } as const;
+  const levels = levelSizes(grid, side).map((size) => new Level(size, grid.bands, tile));
+  const read = readingOf(grid, side, room, signal);
+  const overviews = new Overviews(levels, side, how, path, room);
+  try {
+    const running = Array.from({ length: grid.bands }, () => new RunningStatistics());
+    await read((strip, row, band) => {
+      running[band].add(strip);
+      overviews.add(strip, row);
+    });
+    const statistics = running.map((ofBand) => ofBand.result());
+    const tags = levels.map(({ size }, depth) => imageTags(size, grid.bands, side, depth > 0, options));
+    tags[0].push(...geoTags(options.georeference), metadataTag(grid, statistics, options));
+
+    const bytesBefore = (depth: number): number =>
+      overviews.spools.slice(depth).reduce((sum, { length }) => sum + length, 0);
+    const images = (start: number, big: boolean): Tag[][] =>
+      levels.map((level, depth) => [...tags[depth], ...level.indexTags(start + bytesBefore(depth), big)]);
+    const mostBytes = headerBytes(images(0, false), false) + bytesBefore(0) + levels[0].mostBytes;
+    const big = bigTiff || mostBytes > CLASSIC_TIFF_BYTES;
+    const start = headerBytes(images(0, big), big);
+    let end = start;
+    const append = (bytes: Uint8Array): void => {
       signal?.throwIfAborted();
-      yield piece;
-    }
+      writeAt(file, bytes, end);
+      end += bytes.length;
+    };
+    for (const spool of overviews.spools.toReversed()) for (const piece of spool.drain()) append(piece);
+    await read((strip) => append(levels[0].encode(strip, room)));
+    writeAt(file, encodeHeader(images(start, big), big), 0);
+    return statistics;
+  } finally {
+    for (const spool of overviews.spools) spool.discard();
   }
 }
 
-/**
- * Writes a Cloud Optimized GeoTIFF, which takes its name only once it is whole, and returns each band's statistics.
- * The grid is read once: band by band, from the top down, one read at a time.
- */
-export async function writeCog(path: string, grid: Grid, options: CogOptions): Promise<BandStatistics[]> {
-  const tile = tileSizeFor(grid.width);
-  const placement = geoTags(options.georeference);
+/** Writes a Cloud Optimized GeoTIFF, which takes its name only once it is whole, and returns each band's statistics. */
+export async function writeCog(
+  path: string,
+  grid: Grid,
+  options: CogOptions,
+  room: Room = new Room(),
+): Promise<BandStatistics[]> {
   let statistics: BandStatistics[] = [];
   await writeAtomically(path, async (temporary) => {
-    const levels = levelSizes(grid, tile).map((size, depth) => new Level(size, `${temporary}${depth}`));
-    try {
-      statistics = await encodeLevels(grid, levels, tile, options);
-      const tags = levels.map(({ size }, depth) => imageTags(size, grid.bands, tile, depth > 0, options));
-      tags[0].push(...placement, metadataTag(grid, statistics, options));
-      await writeLocalFile(temporary, fileParts(levels, tags, options));
-    } finally {
-      for (const { spool } of levels) spool.discard();
-    }
+    const file = openDescriptor(temporary, "write");
+    statistics = await fillFile(file, temporary, grid, options, room).finally(() => closeDescriptor(file));
   });
   return statistics;
 }

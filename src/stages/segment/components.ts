@@ -1,3 +1,4 @@
+import { Room } from "../../common/room.js";
 import type { Point } from "../../geo/crs/projection.js";
 import type { Window } from "../../geo/window.js";
 import type { Grid } from "../../raster/grid.js";
@@ -42,10 +43,6 @@ const SUM = {
   bottom: 12,
 } as const;
 
-function clearScores(scores: Float32Array): void {
-  for (let i = 0; i < scores.length; i++) if (!Number.isNaN(scores[i])) scores[i] = 0;
-}
-
 /** The connected components of a thresholded score, in a fixed amount of memory. `path` begins its scratch files' names. */
 export class Components {
   private readonly runs: Table;
@@ -61,9 +58,9 @@ export class Components {
     this.sums = new Table(`${path}.sums`, Object.keys(SUM).length);
   }
 
-  async find(threshold: number, abundance: Grid | null): Promise<void> {
+  async find(threshold: number, abundance: Grid | null, room: Room = new Room()): Promise<void> {
     this.hasAbundance = abundance !== null;
-    await findRuns(this.runs, this.score, abundance, threshold);
+    await findRuns(this.runs, this.score, abundance, threshold, room);
     gatherRuns(this.runs);
     for (let run = 0; run < this.runs.length; run++) this.measure(run);
   }
@@ -75,20 +72,6 @@ export class Components {
       const index = runs.get(run, RUN.detection);
       if (this.isKept(index)) visit(index, runs.get(run, RUN.row), runs.get(run, RUN.start), runs.get(run, RUN.end));
     }
-  }
-
-  /** 1 in the components that are large enough and `isShown`, NaN where the score is, and 0 elsewhere. */
-  mask(isShown: (index: number) => boolean = () => true): Grid {
-    const { width, height } = this.score;
-    const readRows = async (_band: number, top: number, count: number): Promise<Float32Array> => {
-      const rows = await this.score.readRows(0, top, count);
-      clearScores(rows);
-      this.eachRun(top, count, (index, row, start, end) => {
-        if (isShown(index)) rows.fill(1, (row - top) * width + start, (row - top) * width + end);
-      });
-      return rows;
-    };
-    return { width, height, bands: 1, readRows };
   }
 
   /** Those that are large enough, from the highest peak down. Shells run counter-clockwise on screen unless `reversed`. */

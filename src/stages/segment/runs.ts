@@ -1,6 +1,9 @@
 // A run is a stretch of one row whose pixels all score above the threshold. Runs that share a side form a part, which
 // is one polygon. Parts that share a corner form a detection. Each is known by its first run in reading order.
 
+import type { Room } from "../../common/room.js";
+import { runsAbove } from "../../compute/kernels/strip-runs.js";
+
 import { stripsOf } from "../../engine/grids.js";
 import type { Grid } from "../../raster/grid.js";
 import type { Table } from "../../storage/paged-table.js";
@@ -58,53 +61,58 @@ function joinRows(runs: Table, firstAbove: number, first: number): void {
   }
 }
 
-function addRuns(runs: Table, row: number, scores: Float32Array, threshold: number): void {
-  for (let column = 0; column < scores.length; column++) {
-    if (!(scores[column] > threshold)) continue;
-    const start = column;
-    let peakColumn = start;
-    let sum = 0;
-    for (; column < scores.length && scores[column] > threshold; column++) {
-      sum += scores[column];
-      if (scores[column] > scores[peakColumn]) peakColumn = column;
-    }
-    const run = runs.append();
-    runs.set(run, RUN.row, row);
-    runs.set(run, RUN.start, start);
-    runs.set(run, RUN.end, column);
-    runs.set(run, RUN.scoreSum, sum);
-    runs.set(run, RUN.peakColumn, peakColumn);
-    runs.set(run, RUN.peak, scores[peakColumn]);
-    runs.set(run, RUN.part, run);
-    runs.set(run, RUN.group, run);
-  }
+/** Rows of the scores from `top` on, and of the abundance if there is one. */
+interface Strip {
+  readonly top: number;
+  readonly width: number;
+  readonly scores: Float32Array;
+  readonly abundances: Float32Array | null;
 }
 
-function addAbundances(runs: Table, first: number, top: number, width: number, strip: Float32Array): void {
-  for (let run = first; run < runs.length; run++) {
-    const offset = (runs.get(run, RUN.row) - top) * width;
-    let sum = 0;
-    for (let i = offset + runs.get(run, RUN.start), end = offset + runs.get(run, RUN.end); i < end; i++)
-      sum += strip[i] || 0;
-    runs.set(run, RUN.abundanceSum, sum);
+/** `start` and `end` are places in the strip. */
+function addRun(runs: Table, { top, width, scores, abundances }: Strip, start: number, end: number): void {
+  let peak = start;
+  let scoreSum = 0;
+  let abundanceSum = 0;
+  for (let at = start; at < end; at++) {
+    scoreSum += scores[at];
+    if (abundances) abundanceSum += abundances[at] || 0;
+    if (scores[at] > scores[peak]) peak = at;
   }
+  const row = Math.floor(start / width);
+  const run = runs.append();
+  runs.set(run, RUN.row, top + row);
+  runs.set(run, RUN.start, start - row * width);
+  runs.set(run, RUN.end, end - row * width);
+  runs.set(run, RUN.scoreSum, scoreSum);
+  runs.set(run, RUN.abundanceSum, abundanceSum);
+  runs.set(run, RUN.peakColumn, peak - row * width);
+  runs.set(run, RUN.peak, scores[peak]);
+  runs.set(run, RUN.part, run);
+  runs.set(run, RUN.group, run);
 }
 
 /** Fills the table with the runs in reading order, each joined to those that it touches. */
-export async function findRuns(runs: Table, score: Grid, abundance: Grid | null, threshold: number): Promise<void> {
-  const { width } = score;
+export async function findRuns(
+  runs: Table,
+  score: Grid,
+  abundance: Grid | null,
+  threshold: number,
+  room: Room,
+): Promise<void> {
   let firstAbove = 0;
-  for (const { row: top, height } of stripsOf(score)) {
-    const strip = await score.readRows(0, top, height);
-    const firstOfStrip = runs.length;
-    for (let row = 0; row < height; row++) {
+  for (const { row: top, width, height } of stripsOf(score)) {
+    const read = (grid: Grid, name: string): Promise<Float32Array> =>
+      grid.readRows(0, top, height, room.take(name, Float32Array, width * height));
+    const scores = await read(score, "scores");
+    const found = runsAbove(scores, width, threshold, room);
+    const abundances = abundance && found.length > 0 ? await read(abundance, "abundances") : null;
+    const strip = { top, width, scores, abundances };
+    for (let row = 0, at = 0; row < height; row++) {
       const first = runs.length;
-      addRuns(runs, top + row, strip.subarray(row * width, (row + 1) * width), threshold);
+      for (; at < found.length && found[at] < (row + 1) * width; at += 2) addRun(runs, strip, found[at], found[at + 1]);
       joinRows(runs, firstAbove, first);
       firstAbove = first;
-    }
-    if (abundance && runs.length > firstOfStrip) {
-      addAbundances(runs, firstOfStrip, top, width, await abundance.readRows(0, top, height));
     }
   }
 }

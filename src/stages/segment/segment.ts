@@ -1,5 +1,6 @@
 // Segmentation. In: a target's scores. Out: a threshold, and the 8-connected components of the pixels above it, which
 // are the target's detections. Components are labelled by runs with a union-find, in a fixed amount of memory.
+import type { Room } from "../../common/room.js";
 import type { Calibration } from "../../demix/detectors/detector.js";
 import type { ScoredTarget } from "../score/scored-scene.js";
 import { Components } from "./components.js";
@@ -36,6 +37,7 @@ export async function segment(
   rule: MaskRule,
   path: string,
   held?: Threshold,
+  room?: Room,
 ): Promise<Segmentation> {
   const chosen =
     held ??
@@ -44,7 +46,7 @@ export async function segment(
       : { threshold: rule.threshold, how: "It was given with --threshold." });
   const components = new Components(score, rule.minPixels ?? 1, path);
   try {
-    await components.find(chosen.threshold, abundance);
+    await components.find(chosen.threshold, abundance, room);
     return { ...chosen, score, abundance, rule, components, annotations: new Map() };
   } catch (error) {
     components.discard();

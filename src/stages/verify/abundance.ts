@@ -1,6 +1,7 @@
-import { addPixel, createPixelSet, hasPixel, type PixelSet } from "../../engine/pixel-set.js";
-import type { Grid } from "../../raster/grid.js";
+import { addPixel, createPixelSet, type PixelSet } from "../../engine/pixel-set.js";
 import { isListed, type Segmentation } from "../segment/segment.js";
+import type { Drawing } from "../write/drawing.js";
+import { storeRuns } from "../write/run-file.js";
 
 /** The pixels that verification gave to some material: a confirmed target, or a better rival. Null if there are none. */
 export function explainedPixels(segmentations: readonly Segmentation[]): PixelSet | null {
@@ -22,18 +23,12 @@ export function explainedPixels(segmentations: readonly Segmentation[]): PixelSe
   return explained;
 }
 
-/** A target's abundance is a fit of that target alone. It is zero where another material is the better answer. */
-export function abundanceWithout(explained: PixelSet, segmentation: Segmentation, abundance: Grid): Grid {
-  const { width, height } = abundance;
-  async function readRows(band: number, top: number, count: number): Promise<Float32Array> {
-    const given = await abundance.readRows(band, top, count);
-    const rows = given.slice();
-    for (let at = 0; at < rows.length; at++) if (rows[at] > 0 && hasPixel(explained, top * width + at)) rows[at] = 0;
-    segmentation.components.eachRun(top, count, (index, row, start, end) => {
-      if (!isListed(segmentation, index) || segmentation.annotations.get(index)?.verification?.isRivalled) return;
-      rows.set(given.subarray((row - top) * width + start, (row - top) * width + end), (row - top) * width + start);
-    });
-    return rows;
-  }
-  return { width, height, bands: 1, readRows };
+/**
+ * A target's abundance is a fit of that target alone. It is zero where another material is the better answer.
+ * `path` is for a scratch file.
+ */
+export function abundanceWithout(explained: PixelSet, segmentation: Segmentation, path: string): Drawing {
+  const isOwn = (index: number): boolean =>
+    isListed(segmentation, index) && !segmentation.annotations.get(index)?.verification?.isRivalled;
+  return { kind: "cleared", pixels: explained, spared: storeRuns(path, segmentation.components, isOwn) };
 }

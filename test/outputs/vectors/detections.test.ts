@@ -6,12 +6,15 @@ import { seededRandom } from "../../../src/common/random.js";
 import { NO_GEOREFERENCE } from "../../../src/geo/georeference.js";
 import { placeOnGlobe } from "../../../src/geo/globe.js";
 import { writeFindings } from "../../../src/outputs/findings.js";
+import { writeMask } from "../../../src/outputs/layers/classes.js";
 import { writeScore } from "../../../src/outputs/layers/target-layers.js";
 import { detect } from "../../../src/run/detect.js";
 import { Components } from "../../../src/stages/segment/components.js";
 import { ScoreHistogram } from "../../../src/stages/segment/histogram.js";
 import { ranked } from "../../../src/stages/segment/ranking.js";
 import { segment } from "../../../src/stages/segment/segment.js";
+import { storeRuns } from "../../../src/stages/write/run-file.js";
+import { withWriters } from "../../../src/stages/write/writers.js";
 import { Table } from "../../../src/storage/paged-table.js";
 import { writeSample } from "../../../src/tools/sample/write.js";
 import { describeWith, python, run, scratchFolders } from "../../support/environment.js";
@@ -31,13 +34,18 @@ function speckle(width, height, density, seed) {
 
 async function detected(score, georeference, minPixels = 1) {
   const [staging, scratch] = [folder(), folder()];
-  const job = { name: "a", stem: "a", class: 1, maskCopy: null, isVerified: false };
+  const job = { name: "a", stem: "a", class: 1, isVerified: false };
   const rule = { threshold: 0.5, minPixels };
   const segmentation = await segment({ score, abundance: null }, new ScoreHistogram(), {}, rule, join(scratch, "a"));
   const { globe } = await placeOnGlobe(score, georeference);
   segmentation.components.park();
-  await writeScore({ staging, georeference }, job, score);
-  const findings = await writeFindings({ staging, scratch, georeference }, job, segmentation, globe);
+  const mask = storeRuns(join(folder(), "mask"), segmentation.components, () => true);
+  const findings = await withWriters({}, async (writers) => {
+    const output = { ...writers, staging, scratch, georeference };
+    await writeScore(output, job, score, new ScoreHistogram());
+    await writeMask(output, "a", { ...job, score, mask });
+    return writeFindings(output, job, segmentation, globe);
+  });
   segmentation.components.discard();
   expect(readdirSync(scratch)).toEqual([]);
   return { ...findings, staging, features: readJson(staging, "a.detections.geojson").features };

@@ -8,7 +8,9 @@
 #include "pixel-norms.c"
 #include "quick-look.c"
 #include "samples.c"
+#include "scores.c"
 #include "sparse-code.c"
+#include "tiles.c"
 // The first of these builds on algebra.c, and the others on it.
 #include "least-squares.c"
 #include "cloud.c"

@@ -38,6 +38,14 @@
   X(score_rows, A(0), N(1), N(2), A(3), A(4))                                                      \
   X(rows_above, A(0), N(1), N(2), A(3))                                                            \
   X(split_at_rank, A(0), A(1), N(2), N(3))                                                         \
+  X(add_moments, A(0), N(1), A(2))                                                                 \
+  X(halve, A(0), N(1), N(2), N(3), A(4))                                                           \
+  X(encode_tiles, A(0), N(1), N(2), N(3), N(4), A(5), A(6), A(7))                                  \
+  X(count_scores, A(0), N(1), A(2))                                                                \
+  X(sum_from_top, A(0), N(1))                                                                      \
+  X(find_runs, A(0), N(1), N(2), N(3), A(4))                                                       \
+  X(claim_runs, A(0), N(1), A(2), N(3), N(4), A(5), A(6))                                          \
+  X(clear_outside_runs, A(0), N(1), A(2), N(3), A(4), N(5))                                        \
   X(step_residual, A(0), A(1), A(2), N(3), N(4), N(5), A(6), A(7), A(8))                           \
   X(step_coefficients, A(0), A(1), N(2), N(3), N(4), N(5), N(6), N(7), A(8), A(9), A(10))          \
   X(widen_range, A(0), N(1), A(2))                                                                 \

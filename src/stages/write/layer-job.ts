@@ -1,0 +1,38 @@
+import { Room } from "../../common/room.js";
+import type { BandStatistics } from "../../compute/kernels/statistics.js";
+import { tapped } from "../../engine/grids.js";
+import { readGrid } from "../../engine/scratch-grid.js";
+import type { CogOptions } from "../../raster/cog/options.js";
+import { writeCog } from "../../raster/cog/write.js";
+import type { Grid, GridAddress } from "../../raster/grid.js";
+import { type Drawing, draw } from "./drawing.js";
+
+export interface LayerJob<Source = Grid | GridAddress> {
+  readonly path: string;
+  readonly grids: readonly Source[];
+  readonly drawing: Drawing;
+  readonly options: Omit<CogOptions, "signal">;
+}
+
+/** Memory that the writing thread shares with the one that asked, since neither takes messages while it works. */
+export interface SharedState {
+  /** The writer adds to its one number the values that it reads. */
+  readonly valuesRead: Float64Array;
+  /** The writer gives up when its one number is not 0. */
+  readonly isStopped: Int32Array;
+}
+
+export type LayerWriter = (job: LayerJob, shared: SharedState) => Promise<BandStatistics[]>;
+
+/** It takes one job at a time. */
+export function createLayerWriter(): LayerWriter {
+  const room = new Room();
+  return ({ path, grids, drawing, options }, { valuesRead, isStopped }) => {
+    const watch = (rows: Float32Array): void => {
+      if (Atomics.load(isStopped, 0)) throw new Error(`${path} is no longer wanted.`);
+      valuesRead[0] += rows.length;
+    };
+    const watched = grids.map((grid) => tapped("readRows" in grid ? grid : readGrid(grid), watch));
+    return writeCog(path, draw(drawing, watched, room), options, room);
+  };
+}
