@@ -60,6 +60,8 @@ export async function readBytes(source: Source, position: number, length: number
 
 export const PIECE_BYTES = 2 ** 20;
 const PIECES_AHEAD = 3;
+/** Little enough to stay in the processor's cache until it is used. */
+const SCAN_BYTES = 2 ** 16;
 
 /** A range of any length, in pieces that the caller may keep. Reading starts now, and runs a few pieces ahead. */
 export function readPieces(source: Source, position: number, length: number): AsyncGenerator<Buffer> {
@@ -78,6 +80,27 @@ export function readPieces(source: Source, position: number, length: number): As
   }
   askAhead(1);
   return pieces();
+}
+
+/** Buffers that no scan is using. */
+const idle: Uint8Array[] = [];
+
+/** The same, in pieces that are each valid until the next is asked for, so that a local file's leave no garbage. */
+export function scanPieces(source: Source, position: number, length: number): AsyncGenerator<Uint8Array> {
+  async function* pieces(): AsyncGenerator<Uint8Array> {
+    checkHolds(source, position + length);
+    const memory = idle.pop() ?? new Uint8Array(SCAN_BYTES);
+    try {
+      for (let at = 0; at < length; at += SCAN_BYTES) {
+        const piece = memory.subarray(0, Math.min(SCAN_BYTES, length - at));
+        await source.readInto(piece, position + at);
+        yield piece;
+      }
+    } finally {
+      idle.push(memory);
+    }
+  }
+  return source.readsAtOnce ? readPieces(source, position, length) : pieces();
 }
 
 /** Hands `source` to what `build` makes of it, and closes it if that fails. */

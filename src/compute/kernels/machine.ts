@@ -10,7 +10,8 @@ import type { Samples } from "../block.js";
 const WRITTEN = {
   join_planes: [5],
   undo_differences: [0],
-  copy_runs: [4],
+  copy_runs: [7],
+  inflate: [0, 3],
   pack: [9, 11, 12],
   copy_columns: [5],
   gram: [5],

@@ -1,3 +1,4 @@
+import type { Samples } from "../block.js";
 import { currentMachine } from "./machine.js";
 
 function checkRows(bytes: Uint8Array, rowBytes: number, size: number): number {
@@ -16,19 +17,23 @@ export function undoDifferences(bytes: Uint8Array, size: number, count: number, 
   currentMachine().kernels.undo_differences(bytes, size, checkRows(bytes, size * count, size), count, step);
 }
 
-/** Copies `runs` runs of `length` bytes, which start every `fromGap` and `toGap` bytes. */
-export function copyRuns(
-  from: Uint8Array,
-  fromGap: number,
-  runs: number,
-  length: number,
-  to: Uint8Array,
-  toGap: number,
-): void {
-  const span = (bytes: Uint8Array, gap: number): Uint8Array => {
-    const end = (runs - 1) * gap + length;
-    if (gap < 0 || end > bytes.length) throw new RangeError("The runs do not fit.");
-    return bytes.subarray(0, end);
+/** Where runs of samples lie: the first, and the distances between runs and between sheets of runs. */
+export interface Runs {
+  readonly data: Samples;
+  readonly start: number;
+  readonly gap: number;
+  readonly sheetGap?: number;
+}
+
+/** Copies `sheets` x `runs` runs of `length` samples, between arrays of one type. */
+export function copyRuns(from: Runs, to: Runs, runs: number, length: number, sheets: number = 1): void {
+  const size = from.data.BYTES_PER_ELEMENT;
+  const span = ({ data, start, gap, sheetGap = 0 }: Runs): (Samples | number)[] => {
+    const [across, along] = [(sheets - 1) * sheetGap, (runs - 1) * gap];
+    const first = start + Math.min(0, across) + Math.min(0, along);
+    const end = start + Math.max(0, across) + Math.max(0, along) + length;
+    if (first < 0 || end > data.length) throw new RangeError("The runs do not fit.");
+    return [data.subarray(first, end), (start - first) * size, sheetGap * size, gap * size];
   };
-  currentMachine().kernels.copy_runs(span(from, fromGap), fromGap, runs, length, span(to, toGap), toGap);
+  currentMachine().kernels.copy_runs(sheets, runs, length * size, ...span(from), ...span(to));
 }

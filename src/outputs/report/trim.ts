@@ -43,7 +43,8 @@ function chipFor(detail: number, chip: Chip, bytesPerPixel: number): Chip {
   const [margin, length] = [(CHIP - SMALL_CHIP) / 2, SMALL_CHIP * bytesPerPixel];
   const middle = new Uint8Array(SMALL_CHIP * length);
   const corner = (margin * CHIP + margin) * bytesPerPixel;
-  copyRuns(bytes.subarray(corner), CHIP * bytesPerPixel, SMALL_CHIP, length, middle, length);
+  const from = { data: bytes, start: corner, gap: CHIP * bytesPerPixel };
+  copyRuns(from, { data: middle, start: 0, gap: length }, SMALL_CHIP, length);
   return middle;
 }
 

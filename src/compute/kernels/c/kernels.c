@@ -2,6 +2,7 @@
 #include "algebra.c"
 #include "eigen.c"
 #include "gram.c"
+#include "inflate.c"
 #include "iterates.c"
 #include "multiply.c"
 #include "pack.c"

@@ -10,7 +10,8 @@
 #define EACH_KERNEL(X)                                                                             \
   X(join_planes, A(0), N(1), N(2), N(3), N(4), A(5))                                               \
   X(undo_differences, A(0), N(1), N(2), N(3), N(4))                                                \
-  X(copy_runs, A(0), N(1), N(2), N(3), A(4), N(5))                                                 \
+  X(copy_runs, N(0), N(1), N(2), A(3), N(4), N(5), N(6), A(7), N(8), N(9), N(10))                  \
+  X(inflate, A(0), A(1), N(2), A(3), N(4))                                                         \
   X(pack, A(0), N(1), N(2), N(3), A(4), N(5), A(6), N(7), N(8), A(9), N(10), A(11), A(12))         \
   X(copy_columns, A(0), N(1), A(2), N(3), N(4), A(5), N(6))                                        \
   X(gram, A(0), N(1), N(2), N(3), N(4), A(5))                                                      \

@@ -29,6 +29,28 @@ INLINE void fetch(const void *from, size_t bytes) {
   for (size_t at = 0; at < bytes; at += 64) __builtin_prefetch((const char *)from + at);
 }
 
+// The last square along each side overlaps the one before, so that it is whole.
+INLINE int square_start(int wanted, int length) { return length > LANES ? least(wanted, length - LANES) : 0; }
+
+// `pixels` has LANES bands from `first` on, of each pixel from `start` on. Past the last of either, that is repeated.
+static __attribute__((noinline)) void centre_square(const floats *restrict pixels, int start, int count, int first, int bands,
+                                                    const float *restrict recipe, float *restrict panel, int stride,
+                                                    Evidence *restrict seen) {
+  floats square[LANES];
+  UNROLL for (int p = 0; p < LANES; p++) square[p] = pixels[p];
+  transpose(square);
+  const float *rows = (const float *)square;
+  if (count >= LANES && bands >= LANES) {
+    recipe += 4 * first, panel += (size_t)first * stride + start;
+    INDEPENDENT _Pragma("GCC unroll 1") for (int p = 0; p < LANES; p++)
+      UNROLL for (int i = 0; i < LANES; i++) panel[(size_t)i * stride + p] = centred(rows[i * LANES + p], start + p, recipe + 4 * i, seen);
+    return;
+  }
+  for (int i = 0; i < least(bands, LANES); i++)
+    for (int p = 0; p < least(count, LANES); p++)
+      panel[(first + i) * stride + start + p] = centred(rows[i * LANES + p], start + p, recipe + 4 * (first + i), seen);
+}
+
 // Where a band's pixels are side by side, one loop does it all. Otherwise squares of LANES bands are turned first.
 #define DEFINE_LOAD(name, type)                                                                                  \
   static void name(const void *samples, int count, int pixel_stride, const int32_t *offsets, int bands,          \
@@ -48,38 +70,24 @@ INLINE void fetch(const void *from, size_t bytes) {
           panel[b[i] * stride + p] = centred((float)rows[i][p], p, recipe + 4 * b[i], seen);                     \
     }                                                                                                            \
     if (pixel_stride == 1) return;                                                                               \
-    for (int start = 0; start < count; start += LANES)                                                           \
+    for (int next = 0; next < count; next += LANES)                                                              \
       for (int first = 0; first < bands; first += LANES) {                                                       \
-        int b = bands > LANES ? least(first, bands - LANES) : 0, group = least(LANES, bands);                    \
-        int whole = group == LANES && offsets[b + LANES - 1] - offsets[b] == LANES - 1;                          \
+        int start = square_start(next, count), b = square_start(first, bands);                                   \
+        int whole = bands >= LANES && offsets[b + LANES - 1] - offsets[b] == LANES - 1;                          \
         floats square[LANES];                                                                                    \
         UNROLL for (int p = 0; p < LANES; p++) {                                                                 \
           const type *pixel = from + (size_t)least(start + p, count - 1) * pixel_stride;                         \
           __builtin_prefetch(pixel + offsets[b] + (size_t)LANES * pixel_stride);                                 \
           stored values = {0};                                                                                   \
           if (whole) values = *(const stored *)(pixel + offsets[b]);                                             \
-          else _Pragma("GCC unroll 1") for (int i = 0; i < group; i++) values[i] = pixel[offsets[b + i]];        \
+          else _Pragma("GCC unroll 1") for (int i = 0; i < LANES; i++)                                           \
+            values[i] = pixel[offsets[least(b + i, bands - 1)]];                                                 \
           square[p] = sizeof(type) < 4 ? __builtin_convertvector(__builtin_convertvector(values, ints), floats)  \
                                        : __builtin_convertvector(values, floats);                                \
         }                                                                                                        \
-        transpose(square);                                                                                       \
-        UNROLL for (int i = 0; i < LANES; i++) if (i < group) {                                                  \
-          if (start + LANES <= count) FLOATS(panel + (b + i) * stride + start) = square[i];                      \
-          else store_some(panel + (b + i) * stride + start, square[i], count - start);                           \
-        }                                                                                                        \
+        centre_square(square, start, count, b, bands, recipe, panel, stride, seen);                              \
       }                                                                                                          \
-    centre_rows(count, bands, recipe, panel, stride, seen);                                                      \
   }
-
-static __attribute__((noinline)) void store_some(float *to, floats values, int count) {
-  for (int p = 0; p < count; p++) to[p] = values[p];
-}
-
-static void centre_rows(int count, int bands, const float *restrict recipe, float *restrict panel, int stride,
-                        Evidence *restrict seen) {
-  for (int b = 0; b < bands; b++, panel += stride)
-    for (int p = 0; p < count; p++) panel[p] = centred(panel[p], p, recipe + 4 * b, seen);
-}
 
 DEFINE_LOAD(load_uint8, uint8_t)
 DEFINE_LOAD(load_int8, int8_t)

@@ -31,8 +31,12 @@ KERNEL undo_differences(void *values, int size, int rows, int count, int step) {
   return 0;
 }
 
-// Lengths and gaps are in bytes.
-KERNEL copy_runs(const uint8_t *from, int from_gap, int runs, int length, uint8_t *to, int to_gap) {
-  for (; runs-- > 0; from += from_gap, to += to_gap) __builtin_memcpy(to, from, length);
+// Copies `sheets` x `runs` runs of `length` bytes. Starts and gaps are in bytes, and a gap may be negative.
+KERNEL copy_runs(int sheets, int runs, int length, const uint8_t *from, int from_start, int from_sheet_gap, int from_gap,
+                 uint8_t *to, int to_start, int to_sheet_gap, int to_gap) {
+  for (ptrdiff_t sheet = 0; sheet < sheets; sheet++)
+    for (ptrdiff_t run = 0; run < runs; run++)
+      __builtin_memcpy(to + (to_start + sheet * to_sheet_gap + run * to_gap),
+                       from + (from_start + sheet * from_sheet_gap + run * from_gap), length);
   return 0;
 }

@@ -1,6 +1,5 @@
-import { bytesOf } from "../../../common/bytes.js";
 import type { Block, Samples } from "../../../compute/block.js";
-import { copyRuns } from "../../../compute/kernels/sample-filters.js";
+import { copyRuns, type Runs } from "../../../compute/kernels/sample-filters.js";
 import type { Size, Window } from "../../../geo/window.js";
 import type { SampleType } from "../../scene.js";
 import { type Axis, lengthsOf, packedStrides, type Shape } from "../raw/layout.js";
@@ -36,16 +35,20 @@ export function copyBox(from: View, to: View, counts: PerAxis, [outer, middle, i
   const [source, target] = [from.data, to.data];
   const [run, fromStep, toStep] = [counts[inner], from.strides[inner], to.strides[inner]];
   const [runs, fromGap, toGap] = [counts[middle], from.strides[middle], to.strides[middle]];
-  const isPlain = fromStep === 1 && toStep === 1 && toGap > 0 && source.constructor === target.constructor;
-  const size = source.BYTES_PER_ELEMENT;
+  const isPlain = fromStep === 1 && toStep === 1 && source.constructor === target.constructor;
+  if (isPlain && counts[outer] * runs * run >= LONG_COPY) {
+    const runsOf = ({ data, start, strides }: View): Runs => ({
+      data,
+      start,
+      sheetGap: strides[outer],
+      gap: strides[middle],
+    });
+    copyRuns(runsOf(from), runsOf(to), runs, run, counts[outer]);
+    return;
+  }
   for (let i = 0; i < counts[outer]; i++) {
     let read = from.start + i * from.strides[outer];
     let write = to.start + i * to.strides[outer];
-    if (isPlain && runs * run >= LONG_COPY) {
-      const [fromBytes, toBytes] = [bytesOf(source.subarray(read)), bytesOf(target.subarray(write))];
-      copyRuns(fromBytes, fromGap * size, runs, run * size, toBytes, toGap * size);
-      continue;
-    }
     for (let j = 0; j < runs; j++, read += fromGap, write += toGap) {
       for (let k = 0; k < run; k++) target[write + k * toStep] = source[read + k * fromStep];
     }

@@ -4,7 +4,7 @@ import { type Size, splitWindow, type Window } from "../../../geo/window.js";
 import { inflatedSource } from "../../../storage/inflated.js";
 import type { InflatedBlocks } from "../../../storage/inflated-blocks.js";
 import { inflatedBlocks } from "../../../storage/inflated-blocks.js";
-import { readBytes, type Source } from "../../../storage/source.js";
+import type { Source } from "../../../storage/source.js";
 import {
   blockMaker,
   copyBox,
@@ -17,7 +17,7 @@ import {
 } from "../array/assemble.js";
 import { type Axis, lengthsOf, type Shape } from "../raw/layout.js";
 import { checkWindow, type SampleReader } from "../raw/reader.js";
-import { bytesPerSample, LITTLE_ENDIAN, reusedBytes, storedSamples } from "../raw/samples.js";
+import { bytesPerSample, reusedBytes, storedSamples } from "../raw/samples.js";
 import type { Chunks } from "./chunks.js";
 
 export interface ChunkedCube extends Shape {
@@ -34,35 +34,47 @@ export interface Allowance {
   readonly scratch?: string;
 }
 
-/** `last` says that the rest of this chunk is not wanted. */
-type ReadRange = (number: number, start: number, length: number, last: boolean) => Promise<Uint8Array>;
+/** Fills `target` from byte `start` of a chunk on. `last` says that the rest of the chunk is not wanted. */
+type ReadRange = (number: number, target: Uint8Array, start: number, last: boolean) => Promise<void> | undefined;
+
+async function decode(chunks: Chunks, number: number, write: (piece: Uint8Array, at: number) => void): Promise<void> {
+  let at = 0;
+  for await (const piece of chunks.pieces(number)) {
+    write(piece, at);
+    at += piece.length;
+  }
+}
 
 /** Holds the chunks that were read only in part, the oldest leaving first. */
-function holding(chunks: Chunks, most: number): ReadRange {
+function holding(chunks: Chunks, chunkBytes: number, most: number): ReadRange {
   const held = new Map<number, Uint8Array>();
-  return async (number, start, length, last) => {
-    let bytes = held.get(number);
-    if (!bytes) {
-      if (held.size >= most) held.delete(held.keys().next().value as number);
-      bytes = await chunks.whole(number);
-      held.set(number, bytes);
+  /** The memory of the last chunk to leave. */
+  let spare: Uint8Array | undefined;
+  const release = (number: number): void => {
+    spare = held.get(number);
+    held.delete(number);
+  };
+  return async (number, target, start, last) => {
+    if (!held.has(number)) {
+      if (held.size >= most) release(held.keys().next().value as number);
+      const memory = spare ?? new Uint8Array(chunkBytes);
+      spare = undefined;
+      await decode(chunks, number, (piece, at) => memory.set(piece, at));
+      held.set(number, memory);
     }
-    if (last) held.delete(number);
-    return bytes.subarray(start, start + length);
+    target.set((held.get(number) as Uint8Array).subarray(start, start + target.length));
+    if (last) release(number);
   };
 }
 
-/** Inflates each chunk once in the whole run. A range is valid until the next is read. */
+/** Inflates each chunk once in the whole run. */
 function keeping(chunks: Chunks, kept: InflatedBlocks): ReadRange {
-  const memory = reusedBytes();
-  return async (number, start, length) => {
+  return async (number, target, start) => {
     if (!kept.has(number)) {
-      kept.write(number, await chunks.whole(number), 0);
+      await decode(chunks, number, (piece, at) => kept.write(number, piece, at));
       kept.finish(number);
     }
-    const bytes = memory(length);
-    kept.readInto(number, bytes, start);
-    return bytes;
+    kept.readInto(number, target, start);
   };
 }
 
@@ -74,27 +86,22 @@ function windowReader(path: string, cube: ChunkedCube, readRange: ReadRange, shu
   const lengths = lengthsOf(cube);
   const count = (axis: Axis): number => Math.ceil(lengths[axis] / chunk[axis]);
   const numbering = sampleStrides({ column: count("column"), row: count("row"), band: count("band") }, order);
-  const swapped = cube.littleEndian !== LITTLE_ENDIAN;
   const blockFor = blockMaker(cube, order);
   const [memory, planeMemory] = [reusedBytes(), reusedBytes()];
 
   /** The samples of a chunk from the first to the last of a box, in the machine's form. */
   async function span(number: number, first: number, counts: PerAxis, last: boolean): Promise<View> {
     const length = order.reduce((sum, axis) => sum + (counts[axis] - 1) * strides[axis], 1);
-    let bytes = memory(length * size);
+    const bytes = memory(length * size);
     if (shuffled) {
       // The shuffle filter keeps the samples' first bytes together, then their second.
       const planes = planeMemory(length * size);
       for (let byte = 0; byte < size; byte++) {
-        planes.set(await readRange(number, byte * samples + first, length, last && byte === size - 1), byte * length);
+        const plane = planes.subarray(byte * length, (byte + 1) * length);
+        await readRange(number, plane, byte * samples + first, last && byte === size - 1);
       }
       joinPlanes(planes, bytes, size, length, false);
-    } else {
-      const stored = await readRange(number, first * size, length * size, last);
-      // Swapping and widening work in place, and must not touch a chunk that is held.
-      if (swapped || dtype.endsWith("int64") || stored.byteOffset % size !== 0) bytes.set(stored);
-      else bytes = stored;
-    }
+    } else await readRange(number, bytes, first * size, last);
     return { data: storedSamples(bytes, dtype, cube.littleEndian), start: 0, strides };
   }
 
@@ -141,19 +148,20 @@ export async function chunkedReader(
     read: windowReader(source.name, cube, readRange, chunks.shuffled),
     close: async (): Promise<void> => {},
   });
-  if (chunks.range) return { ...reader(chunks.range), spilled: false };
+  if (chunks.readInto) return { ...reader(chunks.readInto), spilled: false };
   const total = deep * Math.ceil(cube.width / chunk.column) * Math.ceil(cube.height / chunk.row);
   if (deep * chunkBytes <= held) {
     const storage = fitting.width * fitting.height < unit.width * unit.height ? unit : undefined;
     const kept = inflatedBlocks(scratch, [source.name, cube.name], total, chunkBytes);
-    const readRange = kept ? keeping(chunks, kept) : holding(chunks, Math.floor(held / chunkBytes));
+    const readRange = kept ? keeping(chunks, kept) : holding(chunks, chunkBytes, Math.floor(held / chunkBytes));
     return { ...reader(readRange), storage, spilled: false, close: async (): Promise<void> => kept?.close() };
   }
   async function* inflate(): AsyncGenerator<Uint8Array> {
-    for (let number = 0; number < total; number++) yield* chunks.pieces(number);
+    for (let number = 0; number < total; number++)
+      for await (const piece of chunks.pieces(number)) yield Buffer.from(piece);
   }
   const file = await inflatedSource(borrowed(source), total * chunkBytes, inflate, scratch, cube.name);
-  const readRange: ReadRange = (number, start, length) => readBytes(file, number * chunkBytes + start, length);
+  const readRange: ReadRange = (number, target, start) => file.readInto(target, number * chunkBytes + start);
   return { ...reader(readRange), close: () => file.close(), spilled: true };
 }
 

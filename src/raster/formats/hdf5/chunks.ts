@@ -1,7 +1,5 @@
-import { createInflate, inflateSync } from "node:zlib";
-import { codeOf, messageOf } from "../../../common/errors.js";
-import { through, ZLIB_PIECE_BYTES } from "../../../storage/gzip.js";
-import { checkHolds, readBytes, readPieces, type Source } from "../../../storage/source.js";
+import { InflateError, inflate } from "../../../compute/kernels/inflate.js";
+import { checkHolds, PIECE_BYTES, readBytes, type Source, scanPieces } from "../../../storage/source.js";
 import { sizeOf } from "../array/choose.js";
 import { decodeLzf, FILTER } from "./filters.js";
 import { type ChunkIndex, damaged, type Place, readChunkIndex } from "./structure.js";
@@ -10,11 +8,10 @@ import { type ChunkIndex, damaged, type Place, readChunkIndex } from "./structur
 export interface Chunks {
   /** Whether the bytes that come out are still as the shuffle filter left them. */
   readonly shuffled: boolean;
-  whole(number: number): Promise<Uint8Array>;
-  /** For a chunk that may be too large to hold. */
+  /** All of a chunk's bytes, or an error. A piece is valid until the next is asked for. */
   pieces(number: number): AsyncIterable<Uint8Array>;
   /** Only where part of a chunk can be had without decoding the rest. */
-  readonly range?: (number: number, start: number, length: number) => Promise<Uint8Array>;
+  readonly readInto?: (number: number, target: Uint8Array, start: number) => Promise<void>;
 }
 
 export interface ChunkGrid {
@@ -30,7 +27,7 @@ export function isPlainPipeline(filters: readonly number[]): boolean {
   return rest.length === 0 && [undefined, FILTER.deflate, FILTER.lzf].includes(codec as 1);
 }
 
-/** Chunks straight from the file. Node's zlib inflates them faster than the library's, which is in WebAssembly. */
+/** Chunks straight from the file, which is much faster than by way of the library. */
 export function treeChunks(
   source: Source,
   place: Extract<Place, { kind: "tree" }>,
@@ -55,65 +52,44 @@ export function treeChunks(
   }
 
   const wrongSize = (): Error => damaged(source.name, "a chunk does not decode to its size");
-  const decodingError = (error: unknown): unknown =>
-    /^Z_|^ERR_BUFFER_TOO_LARGE/.test(codeOf(error) ?? "") ? damaged(source.name, messageOf(error)) : error;
 
-  function filled(start: number, length: number): Uint8Array {
-    const result = new Uint8Array(length);
-    if (place.fill.length !== sampleBytes) return result;
-    for (let i = 0; i < length; i++) {
-      result[i] = place.fill[shuffled ? Math.floor((start + i) / samples) : (start + i) % sampleBytes];
-    }
-    return result;
-  }
-
-  async function range(number: number, start: number, length: number): Promise<Uint8Array> {
-    const stored = await locate(number);
-    return stored.length === 0 ? filled(start, length) : readBytes(source, stored.position + start, length);
-  }
-
-  async function whole(number: number): Promise<Uint8Array> {
-    const { position, length, packing } = await locate(number);
-    if (!packing) return range(number, 0, bytes);
-    const input = await readBytes(source, position, length);
-    if (packing === FILTER.lzf) {
-      const output = new Uint8Array(bytes);
-      if (!decodeLzf(input, output)) throw wrongSize();
-      return output;
-    }
-    try {
-      // One byte of room past the end spares zlib a second buffer, and the copy that would join the two.
-      const output = inflateSync(input, { chunkSize: Math.max(bytes + 1, 64), maxOutputLength: bytes });
-      if (output.length !== bytes) throw wrongSize();
-      return output;
-    } catch (error) {
-      throw decodingError(error);
-    }
+  async function readInto(number: number, target: Uint8Array, start: number): Promise<void> {
+    const { position, length } = await locate(number);
+    if (length > 0) await source.readInto(target, position + start);
+    else if (place.fill.length !== sampleBytes) target.fill(0);
+    else
+      for (let i = 0; i < target.length; i++)
+        target[i] = place.fill[shuffled ? Math.floor((start + i) / samples) : (start + i) % sampleBytes];
   }
 
   async function* pieces(number: number): AsyncGenerator<Uint8Array> {
     const { position, length, packing } = await locate(number);
-    if (!packing) {
-      for (let at = 0; at < bytes; at += ZLIB_PIECE_BYTES)
-        yield range(number, at, Math.min(ZLIB_PIECE_BYTES, bytes - at));
-    } else if (packing === FILTER.lzf || bytes <= ZLIB_PIECE_BYTES) yield whole(number);
-    else yield* inflateInPieces(position, length);
+    if (packing === FILTER.deflate) yield* inflated(position, length);
+    else if (packing === FILTER.lzf) {
+      const output = new Uint8Array(bytes);
+      if (!decodeLzf(await readBytes(source, position, length), output)) throw wrongSize();
+      yield output;
+    } else {
+      for (let at = 0; at < bytes; at += PIECE_BYTES) {
+        const piece = new Uint8Array(Math.min(PIECE_BYTES, bytes - at));
+        await readInto(number, piece, at);
+        yield piece;
+      }
+    }
   }
 
-  async function* inflateInPieces(position: number, length: number): AsyncGenerator<Uint8Array> {
+  async function* inflated(position: number, length: number): AsyncGenerator<Uint8Array> {
     let total = 0;
     try {
-      const stream = createInflate({ chunkSize: ZLIB_PIECE_BYTES });
-      for await (const piece of through(readPieces(source, position, length), stream)) {
+      for await (const piece of inflate(scanPieces(source, position, length), bytes)) {
         total += piece.length;
-        if (total > bytes) break;
         yield piece;
       }
     } catch (error) {
-      throw decodingError(error);
+      throw error instanceof InflateError ? damaged(source.name, `a chunk does not decode: ${error.message}`) : error;
     }
     if (total !== bytes) throw wrongSize();
   }
 
-  return { shuffled, whole, pieces, range: codec === undefined ? range : undefined };
+  return { shuffled, pieces, readInto: codec === undefined ? readInto : undefined };
 }

@@ -98,7 +98,7 @@ function libraryChunks(file: Hdf5File, { array, axes }: StoredDataset, grid: Chu
     yield whole(number);
   }
 
-  return { shuffled: false, whole, pieces };
+  return { shuffled: false, pieces };
 }
 
 /** `source` stays the caller's. */

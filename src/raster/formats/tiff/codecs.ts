@@ -1,16 +1,13 @@
 import { createRequire } from "node:module";
-import { buffer } from "node:stream/consumers";
-import { createInflate, inflateSync } from "node:zlib";
 import { bytesOf } from "../../../common/bytes.js";
-import { through, ZLIB_PIECE_BYTES } from "../../../storage/gzip.js";
-import { PIECE_BYTES } from "../../../storage/source.js";
+import { inflate } from "../../../compute/kernels/inflate.js";
 import { LITTLE_ENDIAN, swapBytes } from "../raw/samples.js";
 import { type TiffLayout, UNCOMPRESSED, UnusualTiffError } from "./layout.js";
 import { LzwDecoder } from "./lzw.js";
 
 type Pieces = AsyncIterable<Uint8Array>;
 
-/** Turns a block's stored bytes into its rows, one block at a time. A piece is valid until the next is asked for. */
+/** Turns a block's stored bytes into its rows, one block at a time. On both sides, a piece is valid until the next is asked for. */
 export type Decoder = (stored: Pieces) => Pieces;
 
 interface Codec {
@@ -19,29 +16,27 @@ interface Codec {
   readonly whole?: boolean;
   /** Heeds the Predictor tag. */
   readonly predicts?: boolean;
+  /** Ends with a checksum, so it is decoded to its end however long it runs. It sets its own limit. */
+  readonly isChecked?: boolean;
 }
 
 const WHOLE_BLOCK_BYTES = 2 ** 25;
 const ROW_BYTES = 2 ** 27;
+/** A writer may pad a strip with more rows than the image has. */
+const EXCESS_BYTES = 2 ** 23;
 
 function blockBytes(layout: TiffLayout): number {
   return layout.packedRowBytes * layout.block.height;
 }
 
 async function joined(pieces: Pieces): Promise<Uint8Array<ArrayBuffer>> {
-  return new Uint8Array(await buffer(pieces));
+  const copies: Buffer[] = [];
+  for await (const piece of pieces) copies.push(Buffer.from(piece));
+  return new Uint8Array(Buffer.concat(copies));
 }
 
 async function deflate(layout: TiffLayout): Promise<Decoder> {
-  if (blockBytes(layout) > 4 * PIECE_BYTES)
-    return (stored) => through(stored, createInflate({ chunkSize: ZLIB_PIECE_BYTES }));
-  // One spare byte tells zlib that it needs no second buffer.
-  const options = { chunkSize: Math.max(64, blockBytes(layout) + 1), maxOutputLength: 8 * PIECE_BYTES };
-  return async function* (stored) {
-    const pieces: Uint8Array[] = [];
-    for await (const piece of stored) pieces.push(piece);
-    yield inflateSync(pieces.length === 1 ? pieces[0] : Buffer.concat(pieces), options);
-  };
+  return (stored) => inflate(stored, blockBytes(layout), blockBytes(layout) + EXCESS_BYTES);
 }
 
 async function lzw(): Promise<Decoder> {
@@ -121,9 +116,9 @@ const CODECS: Readonly<Record<number, Codec>> = {
   [UNCOMPRESSED]: { load: plain },
   5: { load: lzw, predicts: true },
   7: { load: fromGeotiff, whole: true },
-  8: { load: deflate, predicts: true },
+  8: { load: deflate, predicts: true, isChecked: true },
   32773: { load: fromGeotiff, whole: true },
-  32946: { load: deflate, predicts: true },
+  32946: { load: deflate, predicts: true, isChecked: true },
   34887: { load: lerc, whole: true },
   50000: { load: zstd, predicts: true },
 };

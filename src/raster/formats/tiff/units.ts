@@ -2,7 +2,7 @@ import { codeOf, InputError, messageOf } from "../../../common/errors.js";
 import { type ScratchFile, scratchFile } from "../../../storage/inflated.js";
 import type { InflatedBlocks } from "../../../storage/inflated-blocks.js";
 import { inflatedBlocks } from "../../../storage/inflated-blocks.js";
-import { PIECE_BYTES, RemoteError, readPieces } from "../../../storage/source.js";
+import { PIECE_BYTES, RemoteError, scanPieces } from "../../../storage/source.js";
 import { reusedBytes } from "../raw/samples.js";
 import type { BlockTable, Extent } from "./block-table.js";
 import { codecOf, type Decoder } from "./codecs.js";
@@ -103,7 +103,7 @@ export class DecodedUnits {
       const extents: Extent[] = [];
       for (let plane = first; plane < Math.min(planes, first + BLOCKS_AHEAD); plane++)
         extents.push(await this.table.extentOf(plane * units + unit));
-      const stored = extents.map(({ position, length }) => readPieces(pages[0].source, position, length));
+      const stored = extents.map(({ position, length }) => scanPieces(pages[0].source, position, length));
       for (const [i, pieces] of stored.entries())
         if (extents[i].length > 0) await this.decodeBlock(pieces, (first + i) * units + unit, slot);
     }
@@ -137,7 +137,7 @@ export class DecodedUnits {
         }
         // The padding below the image is decoded too, since the checksum comes after it.
         total += piece.length;
-        if (total > layout.block.height * packedRowBytes) break;
+        if (total > layout.block.height * packedRowBytes && !codecOf(layout).isChecked) break;
       }
     } catch (error) {
       if (error instanceof InputError || error instanceof RemoteError || /^E[A-Z]+$/.test(codeOf(error) ?? ""))

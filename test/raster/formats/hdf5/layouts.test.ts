@@ -131,11 +131,11 @@ test.each([
   ["chunks that take several windows", { column: 300, row: 300, band: 10 }],
 ])("%s are each inflated once", async (_, chunk) => {
   const cube = { name: "", width: 500, height: 400, bands: 50, dtype: "float32", littleEndian: true, chunk };
-  const whole = vi.fn(async () => new Uint8Array(4 * chunk.column * chunk.row * chunk.band));
+  const pieces = vi.fn(() => [new Uint8Array(4 * chunk.column * chunk.row * chunk.band)]);
   const order = ["band", "row", "column"];
-  const reader = await chunkedReader({ name: "" }, { ...cube, order }, { whole }, { held: 2 ** 25 });
+  const reader = await chunkedReader({ name: "" }, { ...cube, order }, { pieces }, { held: 2 ** 25 });
   for (const unit of splitWindow(wholeWindow(cube), reader.storage ?? reader.chunk))
     for (const window of splitWindow(unit, reader.chunk)) await reader.read(window);
   const count = Math.ceil(500 / chunk.column) * Math.ceil(400 / chunk.row) * Math.ceil(50 / chunk.band);
-  expect(whole.mock.calls.map(([number]) => number).sort((a, b) => a - b)).toEqual([...Array(count).keys()]);
+  expect(pieces.mock.calls.map(([number]) => number).sort((a, b) => a - b)).toEqual([...Array(count).keys()]);
 });
