@@ -4,6 +4,7 @@ import { chmodSync, cpSync, rmSync, statSync } from "node:fs";
 
 import "./build-native.mjs";
 import "./build-wasm.mjs";
+import { bundle } from "./bundle.mjs";
 
 const ASSETS = /\.(html|css|json|qml)$/;
 
@@ -11,5 +12,6 @@ const ASSETS = /\.(html|css|json|qml)$/;
 if (process.argv.includes("--clean")) rmSync("dist", { recursive: true, force: true });
 const { status } = spawnSync("npx --no-install tsc", { stdio: "inherit", shell: true });
 cpSync("src", "dist", { recursive: true, filter: (path) => statSync(path).isDirectory() || ASSETS.test(path) });
+if (status === 0) await bundle();
 chmodSync("dist/cli.js", 0o755);
 process.exit(status ?? 1);

@@ -2,21 +2,22 @@ import { Command, CommanderError } from "commander";
 import { InputError, messageOf } from "../common/errors.js";
 import { VERSION } from "../common/package.js";
 
-const COMMANDS = [
-  "detect",
-  "identify",
-  "threshold",
-  "review",
-  "export",
-  "info",
-  "evaluate",
-  "dictionary",
-  "sweep",
-  "run",
-  "worker",
-  "sample",
-  "doctor",
-];
+/** Loading only the command that runs keeps its start quick. */
+const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command }>>> = {
+  detect: () => import("./commands/detect.js"),
+  identify: () => import("./commands/identify.js"),
+  threshold: () => import("./commands/threshold.js"),
+  review: () => import("./commands/review.js"),
+  export: () => import("./commands/export.js"),
+  info: () => import("./commands/info.js"),
+  evaluate: () => import("./commands/evaluate.js"),
+  dictionary: () => import("./commands/dictionary.js"),
+  sweep: () => import("./commands/sweep.js"),
+  run: () => import("./commands/run.js"),
+  worker: () => import("./commands/worker.js"),
+  sample: () => import("./commands/sample.js"),
+  doctor: () => import("./commands/doctor.js"),
+};
 
 const EXAMPLE = `
 Example:
@@ -69,9 +70,8 @@ async function buildProgram(first: string): Promise<Command> {
     .addHelpText("after", EXAMPLE)
     .configureOutput({ outputError: (error, write) => write(withAdvice(error)) })
     .exitOverride();
-  // Loading only the command that runs keeps its start quick.
-  for (const name of COMMANDS.includes(first) ? [first] : COMMANDS) {
-    const { command }: { command: Command } = await import(`./commands/${name}.js`);
+  for (const load of Object.hasOwn(COMMANDS, first) ? [COMMANDS[first]] : Object.values(COMMANDS)) {
+    const { command } = await load();
     program.addCommand(inherit(refuseRepeats(command), program));
   }
   return program;

@@ -1,38 +1,44 @@
-import { dot, type Matrix, matrixOf, rowOf, zeros } from "../compute/linalg/matrix.js";
+import { add, apply, fromRows, type Matrix, product, rowOf, zeros } from "../compute/linalg/matrix.js";
 import { type Frame, positionsIn } from "../demix/background/sums.js";
 
 /** Translates between a detector's y = x - origin, on its own bands, and the rows of a frame's panels. */
 export class BandMapping {
-  private readonly positions: readonly number[];
+  /** The stretches of the detector's bands that lie side by side in the frame too. */
+  private readonly runs: { readonly own: number; readonly framed: number; length: number }[] = [];
   /** y less the panel's values. */
   private readonly shift: Float64Array;
   private readonly ones: number;
 
   constructor(frame: Frame, bands: readonly number[], origin: Float64Array) {
-    this.positions = positionsIn(frame, bands);
-    this.shift = origin.map((value, i) => frame.centre[this.positions[i]] - value);
+    const positions = positionsIn(frame, bands);
+    for (let own = 0; own < positions.length; own++) {
+      if (positions[own] === positions[own - 1] + 1) this.runs[this.runs.length - 1].length++;
+      else this.runs.push({ own, framed: positions[own], length: 1 });
+    }
+    this.shift = origin.map((value, i) => frame.centre[positions[i]] - value);
     this.ones = frame.bands.length;
   }
 
   /** Rows that multiply y, as rows that multiply a panel. */
   toPanel(rows: Matrix): Matrix {
-    const { positions, ones } = this;
-    const result = zeros(rows.rows, ones + 1);
+    const result = zeros(rows.rows, this.ones + 1);
+    const constants = apply(rows, this.shift);
     for (let i = 0; i < rows.rows; i++) {
       const [from, to] = [rowOf(rows, i), rowOf(result, i)];
-      for (let j = 0; j < from.length; j++) to[positions[j]] = from[j];
-      to[ones] = dot(from, this.shift);
+      for (const { own, framed, length } of this.runs) to.set(from.subarray(own, own + length), framed);
+      to[this.ones] = constants[i];
     }
     return result;
   }
 
   /** Weighted sums of a panel's columns, as the same sums of y. */
   fromPanel(sums: Matrix): Matrix {
-    const at = (i: number, j: number): number => sums.data[i * sums.columns + j];
-    return matrixOf(
-      sums.rows,
-      this.shift.length,
-      (i, j) => at(i, this.positions[j]) + at(i, this.ones) * this.shift[j],
-    );
+    const [picked, totals] = [zeros(sums.rows, this.shift.length), zeros(sums.rows, 1)];
+    for (let i = 0; i < sums.rows; i++) {
+      const [from, to] = [rowOf(sums, i), rowOf(picked, i)];
+      for (const { own, framed, length } of this.runs) to.set(from.subarray(framed, framed + length), own);
+      totals.data[i] = from[this.ones];
+    }
+    return add(picked, product(totals, fromRows([this.shift])));
   }
 }

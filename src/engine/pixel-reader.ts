@@ -1,5 +1,5 @@
 import type { Backend } from "../compute/backend.js";
-import type { Block } from "../compute/block.js";
+import type { Block, Samples } from "../compute/block.js";
 import { LONGEST_RUN, Packer, type Preprocessing, VERDICT } from "../compute/kernels/pack.js";
 import { createPanel, type Panel } from "../compute/panel.js";
 import { type Size, splitWindow, type Window } from "../geo/window.js";
@@ -44,6 +44,37 @@ class Batch {
   }
 }
 
+// The loops over pixels are small functions of their own. V8 then compiles just those, and not their callers too.
+
+function markData(
+  data: Samples,
+  first: number,
+  stride: number,
+  nodata: number,
+  marks: Uint8Array,
+  count: number,
+): void {
+  for (let i = 0; i < count; i++) {
+    const value = data[first + i * stride];
+    marks[i] = value === nodata || Number.isNaN(value) ? 0 : 1;
+  }
+}
+
+function unmarkExcluded(excluded: PixelSet, first: number, step: number, marks: Uint8Array, count: number): void {
+  for (let i = 0; i < count; i++) if (hasPixel(excluded, first + i * step)) marks[i] = 0;
+}
+
+function numberValid(
+  verdicts: Uint8Array,
+  count: number,
+  first: number,
+  step: number,
+  pixels: Float64Array,
+  at: number,
+): void {
+  for (let i = 0, to = at; i < count; i++) if (verdicts[i] === VERDICT.valid) pixels[to++] = first + i * step;
+}
+
 /** Turns windows of a scene into full panels of valid pixels, so that no arithmetic is spent on the rest. */
 export class PixelReader {
   /** How many pixels so far were fill that the file does not declare. */
@@ -53,6 +84,8 @@ export class PixelReader {
   private readonly ordinary: Batch;
   /** Made when the first bright pixel is met. */
   private bright: Batch | undefined;
+  /** For each pixel of a line, 1 if it is to be packed; and then a 0. */
+  private wanted: Uint8Array = new Uint8Array();
   private visit: PanelVisitor | undefined;
   private visitBright: PanelVisitor | undefined;
 
@@ -122,34 +155,29 @@ export class PixelReader {
     const { panel, pixels } = ordinary;
     const { preprocessing, excluded } = this.reading;
     const { data, width, columnStride } = block;
-    const nodata = preprocessing.nodata ?? Number.NaN;
     const probe = line * block.rowStride + preprocessing.bands[0] * block.bandStride;
-    for (let start = 0; start < width; ) {
-      const limit = Math.min(width, start + Math.min(LONGEST_RUN, panel.stride - panel.count));
-      let end = start;
-      for (; end < limit; end++) {
-        const value = data[probe + end * columnStride];
-        if (value === nodata || Number.isNaN(value) || (excluded && hasPixel(excluded, firstPixel + end * step))) break;
-      }
-      if (end === start) {
-        start++;
-        continue;
-      }
-      let kept = panel.count;
-      packer.append(block, line, start, end - start, panel);
-      let hasWild = false;
-      for (let at = start; at < end; at++) {
-        const verdict = packer.verdicts[at - start];
-        if (verdict === VERDICT.valid) pixels[kept++] = firstPixel + at * step;
-        else if (verdict === VERDICT.fill) this.filled++;
-        else if (verdict === VERDICT.wild) hasWild = true;
-      }
-      for (let at = start; hasWild && at < end; at++) {
-        if (packer.verdicts[at - start] === VERDICT.wild)
-          this.takeWild(packer.spectrumAt(block, line, at), firstPixel + at * step);
-      }
+    if (this.wanted.length <= width) this.wanted = new Uint8Array(width + 1);
+    const wanted = this.wanted.subarray(0, width + 1).fill(0);
+    markData(data, probe, columnStride, preprocessing.nodata ?? Number.NaN, wanted, width);
+    if (excluded) unmarkExcluded(excluded, firstPixel, step, wanted, width);
+    for (let start = wanted.indexOf(1); start >= 0; ) {
+      const count = Math.min(wanted.indexOf(0, start) - start, LONGEST_RUN, panel.stride - panel.count);
+      const [kept, first] = [panel.count, firstPixel + start * step];
+      packer.append(block, line, start, count, panel);
+      numberValid(packer.verdicts, count, first, step, pixels, kept);
+      if (panel.count - kept < count) this.takeRest(block, line, start, count, first, step);
       ordinary.flushIfFull();
-      start = end;
+      start = wanted.indexOf(1, start + count);
+    }
+  }
+
+  /** Of the latest run, counts the fill and sees to the wild pixels. */
+  private takeRest(block: Block, line: number, start: number, count: number, first: number, step: number): void {
+    const { packer } = this;
+    for (let i = 0; i < count; i++) {
+      if (packer.verdicts[i] === VERDICT.fill) this.filled++;
+      else if (packer.verdicts[i] === VERDICT.wild)
+        this.takeWild(packer.spectrumAt(block, line, start + i), first + i * step);
     }
   }
 }

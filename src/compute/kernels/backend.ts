@@ -1,6 +1,6 @@
 import { roundUp } from "../../common/numbers.js";
 import type { Backend, GramSum, Multiplier } from "../backend.js";
-import { type Matrix, rowOf, zeros } from "../linalg/matrix.js";
+import { type Matrix, mirrored, rowOf, zeros } from "../linalg/matrix.js";
 import type { Panel } from "../panel.js";
 import type { Machine } from "./machine.js";
 import { roughNorms } from "./rough-norms.js";
@@ -14,17 +14,8 @@ const INTEGER_STEP = 32;
 /** `addTo` adds a lower triangle, whose side is `rows` rounded up to 16. */
 function gramSum(rows: number, addTo: (sum: Float64Array, panel: Panel) => void): GramSum {
   const side = roundUp(rows, 16);
-  const sum = new Float64Array(side * side);
-  return {
-    add: (panel) => addTo(sum, panel),
-    total() {
-      const total = zeros(rows, rows);
-      for (let i = 0; i < rows; i++) {
-        for (let j = 0; j <= i; j++) total.data[i * rows + j] = total.data[j * rows + i] = sum[i * side + j];
-      }
-      return total;
-    },
-  };
+  const sum = zeros(side, side);
+  return { add: (panel) => addTo(sum.data, panel), total: () => mirrored(sum, rows) };
 }
 
 function integerGram({ kernels }: Machine, rows: number, run: number, centre?: readonly number[]): GramSum {

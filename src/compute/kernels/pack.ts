@@ -1,3 +1,4 @@
+import type { Samples } from "../block.js";
 import { type Block, sampleAt } from "../block.js";
 import type { Panel } from "../panel.js";
 import type { Machine } from "./machine.js";
@@ -18,6 +19,11 @@ export const LONGEST_RUN = 480;
 export const VERDICT = { valid: 0, noData: 1, fill: 2, wild: 3 } as const;
 /** Squares of anything larger overflow a float32 sum. */
 export const HUGE_SAMPLE = 1e17;
+
+/** The number by which kernels know these samples' type. */
+export function sampleType(samples: Samples): number {
+  return SAMPLE_ARRAYS.findIndex((array) => samples instanceof array);
+}
 
 /** How stored samples become a panel's rows. The arrays have an entry for each of `bands`. */
 export interface Preprocessing {
@@ -75,7 +81,7 @@ export class Packer {
     }
     panel.count += this.machine.kernels.pack(
       samples,
-      SAMPLE_ARRAYS.findIndex((array) => samples instanceof array),
+      sampleType(samples),
       count,
       block.columnStride,
       this.offsets,

@@ -80,3 +80,9 @@ export function nthLargest(values: Float32Array, rank: number): number {
   currentMachine().kernels.select_rank(values, values.length, rank);
   return values[rank];
 }
+
+/** Clips the values to 0..1, in place. */
+export function clipToShares(values: Float32Array): Float32Array {
+  currentMachine().kernels.clip_to_shares(values, values.length);
+  return values;
+}

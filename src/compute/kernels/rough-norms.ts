@@ -1,5 +1,14 @@
 import type { RoughNorms } from "../backend.js";
-import { type Matrix, matrixOf, norm, rowsOf, scaleColumns, scaleRows, stack, transpose } from "../linalg/matrix.js";
+import {
+  type Matrix,
+  matrixOf,
+  rowLengths,
+  rowsOf,
+  scaleColumns,
+  scaleRows,
+  stack,
+  transpose,
+} from "../linalg/matrix.js";
 import { createPanel, type Panel } from "../panel.js";
 import type { Machine } from "./machine.js";
 import { paddedWeights, toSlabs } from "./slabs.js";
@@ -14,9 +23,9 @@ const DEVIATIONS = 4;
 /** The weighted squares of `Backend.multiplier`, in 16-bit integers. */
 export function roughNorms({ kernels }: Machine, matrix: Matrix, weights: Matrix, capacity: number): RoughNorms {
   // With columns of one length, a band's rounding matters as much as any other's, whatever its units.
-  const scales = Float32Array.from(rowsOf(transpose(matrix)), norm);
+  const scales = new Float32Array(rowLengths(transpose(matrix)));
   const balanced = scaleColumns(matrix, Array.from(scales, inverse));
-  const lengths = rowsOf(balanced).map(norm);
+  const lengths = [...rowLengths(balanced)];
   const unit = scaleRows(balanced, lengths.map(inverse));
   const ofUnits = scaleColumns(
     weights,
@@ -41,12 +50,22 @@ export function roughNorms({ kernels }: Machine, matrix: Matrix, weights: Matrix
       kernels.integer_norms(slabs, spans, unit.rows, data, unit.columns, stride, count, scales, padded, forms + 1, all);
       out.data.set(all.subarray(0, forms * stride));
       out.count = count;
-      for (let pixel = 0, at = forms * stride; pixel < count; pixel++, at++) {
-        const squaredLength = all[at + stride];
-        slack[pixel] = 2 * DEVIATIONS * Math.sqrt(VARIANCE * squaredLength * all[at]) + bias * squaredLength;
-      }
+      fillSlack(all.subarray(forms * stride), all.subarray((forms + 1) * stride), bias, count, slack);
     },
   };
+}
+
+function fillSlack(
+  sensitivities: Float32Array,
+  squaredLengths: Float32Array,
+  bias: number,
+  count: number,
+  slack: Float32Array,
+): void {
+  for (let pixel = 0; pixel < count; pixel++) {
+    const squaredLength = squaredLengths[pixel];
+    slack[pixel] = 2 * DEVIATIONS * Math.sqrt(VARIANCE * squaredLength * sensitivities[pixel]) + bias * squaredLength;
+  }
 }
 
 function inverse(value: number): number {

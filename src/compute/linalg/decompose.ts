@@ -1,5 +1,5 @@
 import { currentMachine } from "../kernels/machine.js";
-import { dotRows, fromRows, type Matrix, product, rowOf, scaleRows, times, transpose } from "./matrix.js";
+import { dotRows, fromRows, type Matrix, product, rowLengths, rowOf, scaleRows, times, transpose } from "./matrix.js";
 
 /** Largest first; row i of `vectors` belongs to value i. */
 export interface Eigen {
@@ -7,15 +7,10 @@ export interface Eigen {
   readonly vectors: Matrix;
 }
 
-function largestMagnitude(values: Float64Array): number {
-  let largest = 0;
-  for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
-  return largest;
-}
-
 /** Of a symmetric matrix. */
 export function eigen(a: Matrix): Eigen {
-  const largest = largestMagnitude(a.data);
+  // Any scale near that of the largest entry will do.
+  const largest = Math.max(0, ...rowLengths(a));
   const work = times(1 / (largest || 1), a);
   const values = new Float64Array(a.rows);
   if (!Number.isFinite(largest) || currentMachine().kernels.eigen(work.data, a.rows, values) !== 0) {

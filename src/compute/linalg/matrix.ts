@@ -1,3 +1,4 @@
+import { sumOf } from "../../common/numbers.js";
 import { currentMachine } from "../kernels/machine.js";
 
 /** Float64, by rows. Plain data, so it crosses threads. A set of spectra or vectors has one in each row. */
@@ -40,7 +41,13 @@ export function rowsOf(a: Matrix): Float64Array[] {
 
 /** The matrices one above another. */
 export function stack(...parts: Matrix[]): Matrix {
-  return fromRows(parts.flatMap(rowsOf), parts[0].columns);
+  const result = zeros(sumOf(parts, "rows"), parts[0].columns);
+  let filled = 0;
+  for (const { data } of parts) {
+    result.data.set(data, filled);
+    filled += data.length;
+  }
+  return result;
 }
 
 /** Done in C, since a few such loops over bands x bands cost JavaScript more in compiling than in running. */
@@ -55,7 +62,8 @@ function rescaled(
   const scales = (given: ArrayLike<number> | undefined, length: number): Float64Array => {
     if (given && given.length !== length)
       throw new RangeError(`Cannot scale ${length} lines by ${given.length} factors.`);
-    return given ? Float64Array.from(given) : new Float64Array(length).fill(1);
+    if (given instanceof Float64Array) return given;
+    return given ? new Float64Array(given) : new Float64Array(length).fill(1);
   };
   currentMachine().kernels.rescale(
     a.data,
@@ -81,15 +89,32 @@ export function product(a: Matrix, b: Matrix): Matrix {
   return result;
 }
 
+/** With more, `product` is the quicker, though it has to turn one of them. */
+const FEW_ROWS = 8;
+
 /** a b': the dot product of each row of a with each row of b. */
 export function dotRows(a: Matrix, b: Matrix): Matrix {
-  return a.rows < b.rows ? transpose(product(b, transpose(a))) : product(a, transpose(b));
+  if (Math.min(a.rows, b.rows) > FEW_ROWS)
+    return a.rows < b.rows ? transpose(product(b, transpose(a))) : product(a, transpose(b));
+  if (a.columns !== b.columns) throw new RangeError(`Cannot multiply rows of ${a.columns} by rows of ${b.columns}.`);
+  const result = zeros(a.rows, b.rows);
+  currentMachine().kernels.dot_rows(a.data, b.data, a.rows, b.rows, a.columns, result.data);
+  return result;
 }
 
 /** a + factor b */
 export function add(a: Matrix, b: Matrix, factor: number = 1): Matrix {
   const result = zeros(a.rows, a.columns);
-  for (let i = 0; i < a.data.length; i++) result.data[i] = a.data[i] + factor * b.data[i];
+  if (b.data.length < a.data.length) throw new RangeError("Cannot add a smaller matrix.");
+  currentMachine().kernels.add_multiple(a.data, b.data, factor, result.data.length, result.data);
+  return result;
+}
+
+/** The symmetric matrix of this size whose lower triangle is that of `lower`, which may be larger. */
+export function mirrored(lower: Matrix, size: number = lower.rows): Matrix {
+  if (size > Math.min(lower.rows, lower.columns)) throw new RangeError("The triangle is too small.");
+  const result = zeros(size, size);
+  currentMachine().kernels.mirror(lower.data, lower.columns, size, result.data);
   return result;
 }
 
@@ -119,13 +144,19 @@ export function norm(vector: ArrayLike<number>): number {
 
 /** a vector */
 export function apply(a: Matrix, vector: ArrayLike<number>): Float64Array {
-  return Float64Array.from(rowsOf(a), (row) => dot(row, vector));
+  return dotRows(a, fromRows([vector])).data;
+}
+
+export function rowLengths(a: Matrix): Float64Array {
+  const lengths = new Float64Array(a.rows);
+  currentMachine().kernels.row_lengths(a.data, a.rows, a.columns, lengths);
+  return lengths;
 }
 
 export function unitRows(a: Matrix): Matrix {
   return scaleRows(
     a,
-    rowsOf(a).map((row) => 1 / Math.max(norm(row), 1e-300)),
+    rowLengths(a).map((length) => 1 / Math.max(length, 1e-300)),
   );
 }
 

@@ -1,8 +1,35 @@
 import { cholesky, compose, type Eigen, eigen } from "../../compute/linalg/decompose.js";
-import { type Matrix, matrixOf, zeros } from "../../compute/linalg/matrix.js";
+import {
+  add,
+  fromRows,
+  type Matrix,
+  mirrored,
+  product,
+  rowOf,
+  rowsOf,
+  transpose,
+  zeros,
+} from "../../compute/linalg/matrix.js";
 import type { InverseCovariance } from "./inverse.js";
 import { invertCovariance } from "./inverse.js";
 import { countOf, momentsOf, positionsIn, type Sums } from "./sums.js";
+
+function fillNearness(row: Float64Array, logs: Float64Array, own: number): void {
+  for (let j = 0; j < row.length; j++) row[j] = Math.exp(-0.5 * (own - logs[j]) * (own - logs[j]));
+}
+
+/** One band's row, from its row of the sums. `offsets` are the means less the sums' centre, and `own` is the band's. */
+function fillCovariance(
+  row: Float64Array,
+  sums: Float64Array,
+  positions: readonly number[],
+  offsets: Float64Array,
+  own: number,
+  pixels: number,
+): void {
+  const degrees = Math.max(1, pixels - 1);
+  for (let j = 0; j < row.length; j++) row[j] = (sums[positions[j]] - pixels * own * offsets[j]) / degrees;
+}
 
 /** The eigenvectors of a second moment, and the quadratic forms that are diagonal in them. */
 export class Axes implements Eigen {
@@ -20,8 +47,11 @@ export class Axes implements Eigen {
 
   /** For each pair of axes, a weight that falls from 1 as their variances part by more than a factor of e. */
   get nearness(): Matrix {
+    if (this.near) return this.near;
     const logs = this.values.map((value) => Math.log(value || Number.MIN_VALUE));
-    this.near ??= matrixOf(logs.length, logs.length, (i, j) => Math.exp(-((logs[i] - logs[j]) ** 2) / 2));
+    const lower = zeros(logs.length, logs.length);
+    for (const [i, row] of rowsOf(lower).entries()) fillNearness(row.subarray(0, i + 1), logs, logs[i]);
+    this.near = mirrored(lower);
     return this.near;
   }
 
@@ -48,17 +78,11 @@ export class Background {
   constructor(sums: Sums, bands: readonly number[]) {
     const positions = positionsIn(sums, bands);
     const { mean } = momentsOf(sums);
-    const { rows, data } = sums.gram;
     const pixels = countOf(sums);
-    const offsets = positions.map((position) => mean[position] - sums.centre[position]);
-    const size = bands.length;
-    const covariance = zeros(size, size);
-    for (let i = 0; i < size; i++) {
-      for (let j = 0; j < size; j++) {
-        const scatter = data[positions[i] * rows + positions[j]] - pixels * offsets[i] * offsets[j];
-        covariance.data[i * size + j] = scatter / Math.max(1, pixels - 1);
-      }
-    }
+    const offsets = new Float64Array(positions.map((position) => mean[position] - sums.centre[position]));
+    const covariance = zeros(bands.length, bands.length);
+    for (const [i, row] of rowsOf(covariance).entries())
+      fillCovariance(row, rowOf(sums.gram, positions[i]), positions, offsets, offsets[i], pixels);
     this.pixels = pixels;
     this.largest = sums.largest;
     this.mean = Float64Array.from(positions, (position) => mean[position]);
@@ -68,13 +92,8 @@ export class Background {
   /** The mean of x x', with nothing subtracted. */
   get correlation(): Matrix {
     const { pixels, mean, covariance } = this;
-    const correlation = zeros(mean.length, mean.length);
-    for (let i = 0, at = 0; i < mean.length; i++) {
-      for (let j = 0; j < mean.length; j++, at++) {
-        correlation.data[at] = (covariance.data[at] * (pixels - 1)) / pixels + mean[i] * mean[j];
-      }
-    }
-    return correlation;
+    const row = fromRows([mean]);
+    return add(product(transpose(row), row), covariance, (pixels - 1) / pixels);
   }
 
   get covarianceAxes(): Axes {

@@ -1,3 +1,5 @@
+import type { Scaling } from "../../compute/kernels/pixel-sample.js";
+import { tallyBands } from "../../compute/kernels/pixel-sample.js";
 import type { RawSample } from "./raw-sample.js";
 import { largestJoined, wildLimit } from "./wild-values.js";
 
@@ -8,33 +10,20 @@ const MEDIAN_PIXELS = 63;
 const GOLDEN_RATIO = 0.618034;
 
 /** A raw sample, with what it takes to read it. The arrays have an entry for each of its bands. */
-export interface UsableSample {
+export interface UsableSample extends Scaling {
   readonly raw: RawSample;
   /** The pixels that are fill. */
   readonly skipped: ReadonlySet<number>;
-  /** NaN for none. */
-  readonly nodata: number;
-  readonly gains: readonly number[];
-  readonly offsets: readonly number[];
 }
 
-function talliedPixels({ raw: { count }, skipped }: UsableSample): number[] {
+function talliedPixels({ raw: { count }, skipped }: UsableSample): Int32Array {
   const step = Math.ceil(count / TALLIED_PIXELS);
-  return Array.from({ length: Math.ceil(count / step) }, (_, i) => i * step).filter((pixel) => !skipped.has(pixel));
+  return new Int32Array(Math.ceil(count / step)).map((_, i) => i * step).filter((pixel) => !skipped.has(pixel));
 }
 
 /** For each band, how many of the tallied pixels have data in it. */
-export function countData(sample: UsableSample): Int32Array {
-  const { raw, nodata } = sample;
-  const { bands, values } = raw;
-  const seen = new Int32Array(bands);
-  for (const pixel of talliedPixels(sample)) {
-    for (let band = 0; band < bands; band++) {
-      const value = values[pixel * bands + band];
-      if (value !== nodata && Number.isFinite(value)) seen[band]++;
-    }
-  }
-  return seen;
+export function countData(sample: UsableSample): Float64Array {
+  return tallyBands(sample.raw.values, talliedPixels(sample), sample, Number.MAX_VALUE).counts;
 }
 
 /** Whether any two pixels differ in the band, among those whose value there is within `limit`. */
@@ -49,7 +38,7 @@ export function varies({ raw, skipped, nodata, gains, offsets }: UsableSample, b
   return false;
 }
 
-function medianMagnitudes(sample: UsableSample, pixels: readonly number[], bands: readonly number[]): Float64Array {
+function medianMagnitudes(sample: UsableSample, pixels: Int32Array, bands: readonly number[]): Float64Array {
   const { raw, nodata, gains, offsets } = sample;
   const few = Array.from(
     { length: MEDIAN_PIXELS },
@@ -69,26 +58,17 @@ function medianMagnitudes(sample: UsableSample, pixels: readonly number[], bands
 /** Each pixel's largest magnitude, and each band's mean over the values within `limit`. */
 function peaksAndMeans(
   { raw, nodata, gains, offsets }: UsableSample,
-  pixels: readonly number[],
+  pixels: Int32Array,
   bands: readonly number[],
   limit: number,
 ): { peaks: Float64Array; means: number[] } {
-  const { values } = raw;
-  const [peaks, totals, counts] = [pixels, bands, bands].map(({ length }) => new Float64Array(length));
-  const [gain, offset] = [gains, offsets].map((terms) => Float64Array.from(bands, (band) => terms[band]));
-  for (let p = 0; p < pixels.length; p++) {
-    let peak = 0;
-    for (let i = 0, start = pixels[p] * raw.bands; i < bands.length; i++) {
-      const stored = values[start + bands[i]];
-      const size = Math.abs(stored * gain[i] + offset[i]);
-      if (stored === nodata || !(size <= limit)) continue;
-      if (size > peak) peak = size;
-      totals[i] += stored;
-      counts[i]++;
-    }
-    peaks[p] = peak;
-  }
-  return { peaks, means: bands.map((_, i) => Math.fround((totals[i] / (counts[i] || 1)) * gain[i] + offset[i])) };
+  const inUse = new Set(bands);
+  const scaling = { gains: gains.map((gain, band) => (inUse.has(band) ? gain : Number.NaN)), offsets, nodata };
+  const { totals, counts, peaks } = tallyBands(raw.values, pixels, scaling, limit);
+  return {
+    peaks,
+    means: bands.map((band) => Math.fround((totals[band] / (counts[band] || 1)) * gains[band] + offsets[band])),
+  };
 }
 
 /** Those of `bands` that are not wild throughout; the limit past which a value is wild; and the mean of the rest. */

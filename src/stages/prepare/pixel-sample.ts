@@ -2,10 +2,10 @@ import { sumOf } from "../../common/numbers.js";
 import { kernelBackend } from "../../compute/kernels/backend.js";
 import type { Machine } from "../../compute/kernels/machine.js";
 import type { Preprocessing } from "../../compute/kernels/pack.js";
+import type { Matrix } from "../../compute/linalg/matrix.js";
 import type { Panel } from "../../compute/panel.js";
-import type { Frame } from "../../demix/background/sums.js";
 import { frameOf, positionsIn, type Sums } from "../../demix/background/sums.js";
-import { Collector, KEPT_PIXELS } from "../../engine/panel-spool.js";
+import { forKeptPanels, KEPT_PIXELS } from "../../engine/panel-spool.js";
 import { PixelReader } from "../../engine/pixel-reader.js";
 import { wholeWindow } from "../../geo/window.js";
 import type { RawSample } from "./raw-sample.js";
@@ -13,7 +13,8 @@ import type { RawSample } from "./raw-sample.js";
 /** A sample of a scene, as the passes would see it: enough to tell beforehand which pixels will matter. */
 export interface PixelSample {
   readonly panels: readonly Panel[];
-  readonly largest: number;
+  /** Worked out on first use. */
+  sums(): Sums;
   /** An estimate of how many valid pixels it stands for. */
   readonly scenePixels: number;
   /** The raw sample's pixels that are not in it for their wild values. */
@@ -61,19 +62,19 @@ export async function pixelSampleOf(
   };
   const inSample = { ...preprocessing, bands: positionsIn({ bands, centre: [] }, preprocessing.bands) };
   const reading = { preprocessing: inSample, width: size.width, unit: size, excluded: null };
-  const reader = new PixelReader(kernelBackend(machine), { read: async () => block }, reading);
+  const reader = new PixelReader(forKeptPanels(kernelBackend(machine)), { read: async () => block }, reading);
   const panels: Panel[] = [];
-  const collector = new Collector(reader.shape.rows, (panel) => panels.push({ ...panel, data: panel.data.slice() }));
-  const columns = Int32Array.from({ length: reader.shape.stride }, (_, column) => column);
-  await reader.read(wholeWindow(size), (panel) => collector.add(panel, columns.subarray(0, panel.count)));
-  collector.flush();
+  await reader.read(wholeWindow(size), (panel) => panels.push({ ...panel, data: panel.data.slice() }));
   const spoilt = [...reader.wild.bright.columns.keys(), ...reader.wild.dropped.columns.keys()];
-  return { panels, largest: reader.largest, scenePixels: raw.scenePixels, spoilt };
+  let sums: Sums | undefined;
+  const sumUp = (): Sums =>
+    (sums ??= { ...frameOf(preprocessing), largest: reader.largest, gram: gramOf(machine, panels, reader.shape.rows) });
+  return { panels, sums: sumUp, scenePixels: raw.scenePixels, spoilt };
 }
 
-export function sampleSums(machine: Machine, { panels, largest }: PixelSample, frame: Frame): Sums {
+function gramOf(machine: Machine, panels: readonly Panel[], rows: number): Matrix {
   const backend = kernelBackend(machine);
-  const sum = (backend.integerGram ?? backend.gram)(frame.bands.length + 1, KEPT_PIXELS);
+  const sum = (backend.integerGram ?? backend.gram)(rows, KEPT_PIXELS);
   for (const panel of panels) sum.add(panel);
-  return { ...frameOf(frame), largest, gram: sum.total() };
+  return sum.total();
 }

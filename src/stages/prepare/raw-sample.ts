@@ -1,4 +1,5 @@
 import type { Block } from "../../compute/block.js";
+import { gatherPixels } from "../../compute/kernels/pixel-sample.js";
 import { hasPixel, type PixelSet } from "../../engine/pixel-set.js";
 import { splitWindow, type Window } from "../../geo/window.js";
 import type { Scene } from "../../raster/scene.js";
@@ -40,23 +41,6 @@ function isFlat({ data, bandStride }: Block, at: number, bands: readonly number[
   if (bands.length < 3) return false;
   for (let i = 1; i < bands.length; i++) if (!Object.is(data[at + bands[i] * bandStride], first)) return false;
   return true;
-}
-
-/** A few pixels at a time, so that both sides stay in the cache whatever the interleave. */
-function copyPixels(
-  { data, bandStride }: Block,
-  starts: readonly number[],
-  bands: readonly number[],
-  to: Float32Array,
-): void {
-  const BATCH = 16;
-  for (let first = 0; first < starts.length; first += BATCH) {
-    const end = Math.min(first + BATCH, starts.length);
-    for (let band = 0; band < bands.length; band++) {
-      const offset = bands[band] * bandStride;
-      for (let i = first; i < end; i++) to[i * bands.length + band] = data[starts[i] + offset];
-    }
-  }
 }
 
 /** Reads a little of the window in many places; and more, up to all of it, until it finds pixels with data. */
@@ -106,7 +90,8 @@ export async function drawRawSample(
       starts.push(at);
     }
     next = Math.max(0, next - length);
-    copyPixels(block, starts, bands, values.subarray(count * bands.length));
+    const offsets = new Int32Array(bands).map((band) => band * block.bandStride);
+    gatherPixels(block.data, new Int32Array(starts), offsets, values.subarray(count * bands.length));
     count += starts.length;
   }
 

@@ -98,6 +98,19 @@ export function writeLayers(layers: Layers, window: Window, values: LayerValues)
   for (const grid of gridsOf(layers)) writePart(grid, window, values.get(grid) as Float32Array);
 }
 
+/** Where each of the scene's pixels lies in a strip of it. */
+function findPlaces(pixels: Float64Array, count: number, sceneWidth: number, strip: Window, places: Int32Array): void {
+  const { row: top, column: left, width } = strip;
+  for (let i = 0; i < count; i++) {
+    const row = Math.floor(pixels[i] / sceneWidth);
+    places[i] = (row - top) * width + pixels[i] - row * sceneWidth - left;
+  }
+}
+
+function scatter(values: Float32Array, places: Int32Array, count: number, offset: number, to: Float32Array): void {
+  for (let i = 0; i < count; i++) to[places[i]] = values[i] + offset;
+}
+
 /** Holds every layer of one strip of the scene while its panels pass. */
 export class LayerWriter {
   private readonly buffers: Map<LayerShape, Float32Array>;
@@ -129,10 +142,7 @@ export class LayerWriter {
   putPanel(panel: Panel, pixels: Float64Array): void {
     const { strip, sceneWidth, layers } = this;
     if (this.places.length < panel.stride) this.places = new Int32Array(panel.stride);
-    for (let i = 0; i < panel.count; i++) {
-      const row = Math.floor(pixels[i] / sceneWidth);
-      this.places[i] = (row - strip.row) * strip.width + pixels[i] - row * sceneWidth - strip.column;
-    }
+    findPlaces(pixels, panel.count, sceneWidth, strip, this.places);
     for (const [i, band] of layers.colourBands.entries()) this.putBand(layers.colours, i, panel, band);
   }
 
@@ -141,10 +151,7 @@ export class LayerWriter {
     const { grids } = layers;
     const { count } = panel;
     this.put(grids.score, 0, scores, count);
-    if (grids.abundance) {
-      const [to, { places }] = [this.plane(grids.abundance, 0), this];
-      for (let i = 0; i < count; i++) to[places[i]] = Math.min(1, Math.max(0, abundance[i]));
-    }
+    if (grids.abundance) this.put(grids.abundance, 0, abundance, count);
     if (grids.coefficients) {
       const { rows, stride, data } = coefficients();
       for (let atom = 0; atom < rows; atom++) this.put(grids.coefficients, atom, data.subarray(atom * stride), count);
@@ -157,8 +164,7 @@ export class LayerWriter {
   }
 
   private put(grid: LayerShape, band: number, values: Float32Array, count: number, offset: number = 0): void {
-    const [to, { places }] = [this.plane(grid, band), this];
-    for (let i = 0; i < count; i++) to[places[i]] = values[i] + offset;
+    scatter(values, this.places, count, offset, this.plane(grid, band));
   }
 
   /** One of the scene's bands, in its own units. */

@@ -1,5 +1,5 @@
 import type { Backend } from "../../compute/backend.js";
-import { dualNorms } from "../../compute/kernels/pixel-norms.js";
+import { clipToShares, dualNorms } from "../../compute/kernels/pixel-norms.js";
 import { type Coding, sparseCode } from "../../compute/kernels/sparse-code.js";
 import { fromRows, type Matrix, zeros } from "../../compute/linalg/matrix.js";
 import { createPanel, type Panel } from "../../compute/panel.js";
@@ -54,7 +54,7 @@ const BEAR_ROUNDING: readonly Formula["name"][] = ["overResidual", "atomCosines"
 /** One target's results for the latest panel. */
 export interface PanelScores {
   readonly scores: Float32Array;
-  /** Not yet clipped. */
+  /** From 0 to 1. */
   readonly abundance: Float32Array;
   coefficients(): Panel;
 }
@@ -110,7 +110,7 @@ export class PanelScorer {
       norms.score(panel, target, (squaredNorms, to) => applyFormula(formula, { ...terms, squaredNorms }, to), scores);
       const { rows, overlaps } = this.detectors[target].rejection;
       if (overlaps.length > 0) reject(overlaps, bank.productOf(rows), count, scores);
-      use(target, { scores, abundance: bank.productOf(abundance).data, coefficients });
+      use(target, { scores, abundance: clipToShares(bank.productOf(abundance).data), coefficients });
     }
   }
 

@@ -1,4 +1,5 @@
 import type { Panel } from "../../compute/panel.js";
+import { appendColumns } from "../../compute/panel.js";
 
 /** More than a report lists, of one target and of all, as a wide detection has many peaks. */
 const KEPT = { each: 400, all: 1200 };
@@ -8,6 +9,12 @@ export interface Peak {
   readonly score: number;
   /** Its column of the panel. */
   readonly values: Float32Array;
+}
+
+function nextAbove(scores: Float32Array, from: number, count: number, bar: number): number {
+  let at = from;
+  while (at < count && !(scores[at] > bar)) at++;
+  return at;
 }
 
 /** Keeps the spectra of the best pixels that top their neighbours in a line, so that a report need not read again. */
@@ -23,15 +30,21 @@ export class Peaks {
 
   add(panel: Panel, pixels: Float64Array, scores: Float32Array): void {
     const { count } = panel;
-    for (let i = 0; i < count; i++) if (scores[i] > this.bar) this.consider(panel, pixels, scores, i);
+    for (let i = nextAbove(scores, 0, count, this.bar); i < count; i = nextAbove(scores, i + 1, count, this.bar))
+      this.consider(panel, pixels, scores, i);
   }
 
-  private consider({ rows, stride, count, data }: Panel, pixels: Float64Array, scores: Float32Array, i: number): void {
+  private consider(panel: Panel, pixels: Float64Array, scores: Float32Array, i: number): void {
     const score = scores[i];
     if (i > 0 && pixels[i - 1] === pixels[i] - 1 && scores[i - 1] > score) return;
-    if (i + 1 < count && pixels[i + 1] === pixels[i] + 1 && scores[i + 1] > score) return;
-    const values = new Float32Array(rows - 1);
-    for (let row = 0; row < values.length; row++) values[row] = data[row * stride + i];
+    if (i + 1 < panel.count && pixels[i + 1] === pixels[i] + 1 && scores[i + 1] > score) return;
+    const values = new Float32Array(panel.rows - 1);
+    appendColumns({ ...panel, rows: values.length }, Int32Array.of(i), {
+      rows: values.length,
+      stride: 1,
+      count: 0,
+      data: values,
+    });
     if (this.kept.push({ pixel: pixels[i], score, values }) < 1.5 * this.most) return;
     this.kept = this.kept.sort((a, b) => b.score - a.score).slice(0, this.most);
     this.bar = this.kept[this.most - 1].score;

@@ -1,4 +1,3 @@
-import type { Machine } from "../../compute/kernels/machine.js";
 import { countOf, type Sums } from "../../demix/background/sums.js";
 import { startingMetric } from "../../demix/solvers/metric.js";
 import {
@@ -15,7 +14,6 @@ import { heldCandidates } from "../fit/candidates.js";
 import type { UnfittedModel } from "../fit/model.js";
 import { buildModel } from "../fit/model.js";
 import type { PixelSample } from "../prepare/pixel-sample.js";
-import { sampleSums } from "../prepare/pixel-sample.js";
 import type { Prepared } from "../prepare/prepare.js";
 import type { TargetRequest } from "../prepare/request.js";
 import { prepareTargets } from "../prepare/targets.js";
@@ -54,13 +52,13 @@ async function screeningRule(
 
 /** For each target, from a fit to the pilot sample. A campaign gives its `merged` sums, for which the sample then stands. */
 export async function screeningRules(
-  machine: Machine,
-  { region, pilot }: Prepared,
+  _machine: unknown,
+  { pilot }: Prepared,
   request: TargetRequest,
   merged?: Sums,
 ): Promise<(ScreeningRule | null)[]> {
   if (pilot.scenePixels <= SMALL_SCENE) return request.targets.map(() => null);
-  const sums = sampleSums(machine, pilot, region.reading.preprocessing);
+  const sums = pilot.sums();
   const model = buildModel({ sums, settings: request.settings, targets: prepareTargets(merged ?? sums, request) });
   const sample = merged ? { ...pilot, scenePixels: countOf(merged) } : pilot;
   return Promise.all(model.targets.map((_, target) => screeningRule(sample, model, target)));

@@ -32,6 +32,13 @@ KERNEL rescale(const double *restrict a, int rows, int columns, int row_step, in
 }
 
 KERNEL product(const double *a, const double *b, int rows, int depth, int columns, double *out) {
+  // A copy of b pays only if several rows use it.
+  if (rows <= 2) {
+    for (int i = 0; i < rows * columns; i++) out[i] = 0;
+    for (int k = 0; k < depth; k++)
+      for (int i = 0; i < rows; i++) add_scaled(out + i * columns, a[i * depth + k], b + (size_t)k * columns, columns);
+    return 0;
+  }
   double *strip = acquire((size_t)(depth + 1) * LANES * sizeof(double));
   for (int column = 0; column < columns; column += LANES) {
     int width = least(LANES, columns - column);
@@ -51,6 +58,31 @@ KERNEL product(const double *a, const double *b, int rows, int depth, int column
     }
   }
   release(strip);
+  return 0;
+}
+
+// out = a b', for when one of them has few rows.
+KERNEL dot_rows(const double *a, const double *b, int a_rows, int b_rows, int depth, double *out) {
+  for (int j = 0; j < b_rows; j++)
+    for (int i = 0; i < a_rows; i++) out[(size_t)i * b_rows + j] = dot(a + (size_t)i * depth, b + (size_t)j * depth, depth);
+  return 0;
+}
+
+KERNEL row_lengths(const double *a, int rows, int columns, double *out) {
+  for (int i = 0; i < rows; i++, a += columns) out[i] = __builtin_sqrt(dot(a, a, columns));
+  return 0;
+}
+
+// out = a + factor b
+KERNEL add_multiple(const double *a, const double *b, double factor, int count, double *restrict out) {
+  for (int i = 0; i < count; i++) out[i] = a[i] + factor * b[i];
+  return 0;
+}
+
+// The symmetric n x n matrix whose lower triangle is that of `lower`.
+KERNEL mirror(const double *lower, int stride, int n, double *restrict out) {
+  for (int i = 0; i < n; i++)
+    for (int j = 0; j <= i; j++) out[(size_t)i * n + j] = out[(size_t)j * n + i] = lower[(size_t)i * stride + j];
   return 0;
 }
 

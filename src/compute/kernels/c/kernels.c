@@ -7,6 +7,7 @@
 #include "multiply.c"
 #include "pack.c"
 #include "pixel-norms.c"
+#include "pixel-sample.c"
 #include "quick-look.c"
 #include "samples.c"
 #include "scores.c"

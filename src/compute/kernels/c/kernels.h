@@ -13,6 +13,8 @@
   X(copy_runs, N(0), N(1), N(2), A(3), N(4), N(5), N(6), A(7), N(8), N(9), N(10))                  \
   X(inflate, A(0), A(1), N(2), A(3), N(4))                                                         \
   X(pack, A(0), N(1), N(2), N(3), A(4), N(5), A(6), N(7), N(8), A(9), N(10), A(11), A(12))         \
+  X(gather_pixels, A(0), N(1), A(2), N(3), A(4), N(5), A(6))                                       \
+  X(tally_bands, A(0), N(1), A(2), N(3), A(4), A(5), N(6), N(7), A(8), A(9), A(10))                \
   X(copy_columns, A(0), N(1), A(2), N(3), N(4), A(5), N(6))                                        \
   X(gram, A(0), N(1), N(2), N(3), N(4), A(5))                                                      \
   X(cross, A(0), N(1), A(2), N(3), N(4), N(5), A(6))                                               \
@@ -25,6 +27,7 @@
   X(positive_mean, A(0), N(1), N(2), N(3), A(4), A(5))                                             \
   X(over_residual, A(0), A(1), N(2), N(3), N(4), N(5), A(6))                                       \
   X(list_differing, A(0), A(1), N(2), N(3), A(4))                                                  \
+  X(clip_to_shares, A(0), N(1))                                                                    \
   X(select_rank, A(0), N(1), N(2))                                                                 \
   X(sparse_code, A(0), N(1), N(2), N(3), N(4), N(5), N(6), N(7), A(8), A(9), N(10), N(11), A(12))  \
   X(mahalanobis, A(0), N(1), N(2), A(3), N(4), A(5))                                               \
@@ -63,6 +66,10 @@
   X(pack_spectrum, A(0), A(1), N(2), A(3), A(4))                                                   \
   X(rescale, A(0), N(1), N(2), N(3), N(4), A(5), A(6), A(7))                                       \
   X(product, A(0), A(1), N(2), N(3), N(4), A(5))                                                   \
+  X(dot_rows, A(0), A(1), N(2), N(3), N(4), A(5))                                                  \
+  X(row_lengths, A(0), N(1), N(2), A(3))                                                           \
+  X(add_multiple, A(0), A(1), N(2), N(3), A(4))                                                    \
+  X(mirror, A(0), N(1), N(2), A(3))                                                                \
   X(orthonormalize, A(0), N(1), N(2))                                                              \
   X(cholesky, A(0), N(1))                                                                          \
   X(eigen, A(0), N(1), A(2))

@@ -83,3 +83,8 @@ KERNEL select_rank(float *values, int count, int rank) {
   }
   return 0;
 }
+
+KERNEL clip_to_shares(float *values, int count) {
+  for (int p = 0; p < count; p++) values[p] = values[p] <= 0 ? 0 : values[p] > 1 ? 1 : values[p];
+  return 0;
+}

@@ -2,13 +2,12 @@
 
 import { InputError } from "../../../common/errors.js";
 import type { Frame } from "../../../demix/background/sums.js";
-import { meanSpectrum } from "../../../demix/correction/surfaces.js";
+import { momentsOf } from "../../../demix/background/sums.js";
 import type { SceneInfo } from "../../../raster/scene.js";
 import type { ReferenceLibrary } from "../../../spectra/reference-library.js";
 import { isRadianceScene, looksLikeRadiance } from "../../../spectra/shape.js";
 import type { Target } from "../../../spectra/target.js";
 import type { SampledScene } from "../pixel-sample.js";
-import { spectraOf } from "../pixel-sample.js";
 import { type CorrectionSettings, isInSceneUnits } from "./correction.js";
 
 /** What a scene that has no model yet is read for. */
@@ -20,20 +19,16 @@ export interface Search {
   readonly isCampaign?: boolean;
 }
 
-const JUDGED_PIXELS = 1000;
-
 /** Null where the sample has no bands to tell by. */
 export function judgeSample(
   { wavelengths }: SceneInfo,
   sampled: SampledScene,
 ): { isRadiance: boolean | null; darkLevel: number } {
-  if (!wavelengths) return { isRadiance: null, darkLevel: 0 };
-  const pixels = spectraOf(sampled, JUDGED_PIXELS);
-  if (pixels.length === 0) return { isRadiance: null, darkLevel: 0 };
-  const [mean, squares] = [meanSpectrum(pixels), new Float64Array(pixels[0].length)];
-  for (const pixel of pixels) for (let i = 0; i < mean.length; i++) squares[i] += (pixel[i] - mean[i]) ** 2;
+  if (!wavelengths || sampled.pilot.panels.length === 0) return { isRadiance: null, darkLevel: 0 };
+  const { mean, variance } = momentsOf(sampled.pilot.sums());
   const inUse = sampled.preprocessing.bands.map((band) => wavelengths[band]);
-  return { isRadiance: isRadianceScene(inUse, mean, squares.map(Math.sqrt)), darkLevel: Math.min(...mean) };
+  const isRadiance = isRadianceScene(inUse, new Float64Array(mean), new Float64Array(variance).map(Math.sqrt));
+  return { isRadiance, darkLevel: Math.min(...mean) };
 }
 
 function isOfReflectance({ spectra: [{ wavelengths, values }] }: ReferenceLibrary): boolean {
