@@ -100,12 +100,7 @@ async function screen(
     );
     return search.outcome(await screenRegion(engine, prepared.region, search.screenings));
   }
-  const rules = await screeningRules(
-    engine.backend.machine,
-    prepared,
-    requestOf(model, context.scene.info),
-    model.sums,
-  );
+  const rules = await screeningRules(prepared, requestOf(model, context.scene.info), model.sums);
   return { pools: (await survey(engine, prepared.region, rules, prefix, { summing: false })).pools, violators: 0 };
 }
 

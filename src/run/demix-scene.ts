@@ -52,7 +52,7 @@ export async function surveyAlone(
   const request = withoutFill(asked, region.reading.preprocessing);
   const firstRead = async (prefix: string): Promise<Surveyed> => {
     const needsCandidates = method.demixes && solver.needsCandidates(settings);
-    const rules = needsCandidates ? await screeningRules(null, prepared, request) : [];
+    const rules = needsCandidates ? await screeningRules(prepared, request) : [];
     const { sums, pools } = await survey(engine, region, rules, prefix, { most: mostCandidates(region, rules) });
     return { sums: sums as Sums, pools };
   };

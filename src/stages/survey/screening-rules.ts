@@ -52,7 +52,6 @@ async function screeningRule(
 
 /** For each target, from a fit to the pilot sample. A campaign gives its `merged` sums, for which the sample then stands. */
 export async function screeningRules(
-  _machine: unknown,
   { pilot }: Prepared,
   request: TargetRequest,
   merged?: Sums,
