@@ -22,6 +22,11 @@ export async function bundle() {
     treeshake: false,
   });
   rmSync(`dist/${FOLDER}`, { recursive: true, force: true });
-  await build.write({ dir: "dist", chunkFileNames: `${FOLDER}/[name].js`, manualChunks: CHUNKS, hoistTransitiveImports: false });
+  await build.write({
+    dir: "dist",
+    chunkFileNames: `${FOLDER}/[name].js`,
+    manualChunks: CHUNKS,
+    hoistTransitiveImports: false,
+  });
   await build.close();
 }
