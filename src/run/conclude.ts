@@ -13,7 +13,8 @@ import type { MaskedTarget } from "../outputs/layers/classes.js";
 import { writeClasses, writeMask } from "../outputs/layers/classes.js";
 import type { Output } from "../outputs/layers/output.js";
 import { fileStems, ITEM_FILE, MARKS_FILE, RECORD_FILE, REPORT_FILE } from "../outputs/names.js";
-import type { ReportInput } from "../outputs/report/input.js";
+import type { ReportDetection, ReportInput } from "../outputs/report/input.js";
+import { cutToListed } from "../outputs/report/input.js";
 import { writeReport } from "../outputs/report/write.js";
 import type { SceneResult } from "../outputs/result/scene.js";
 import { writeSceneResult } from "../outputs/result/scene.js";
@@ -149,10 +150,13 @@ async function writeTargets(
       ...(await markDetections(run.marks, output.staging, { description, globe, bands, segmentations: byName })),
     ];
     const started: ReturnType<typeof startLayers>[] = [];
+    const forReport: ReportDetection[][] = [];
     const findings = await eachTarget(jobs, async (job, i) => {
       started[i] = startLayers(output, run.targets[i], job, segmentations[i]);
       const found = await writeFindings(output, job, segmentations[i], globe);
       segmentations[i].components.discard();
+      forReport.push(found.detections, found.rejected);
+      cutToListed(forReport);
       return found;
     });
     const classes =

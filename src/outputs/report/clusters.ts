@@ -1,4 +1,5 @@
 // How many detections each place of the slider would give, and which clusters --min-pixels has dropped.
+import type { Room } from "../../common/room.js";
 import { currentMachine } from "../../compute/kernels/machine.js";
 import type { Window } from "../../geo/window.js";
 import { TOP_LEVEL } from "./data.js";
@@ -28,11 +29,18 @@ export class HighPixels {
   private floor: number = 0;
   private length: number = 0;
   /** Counted along rows that are one pixel too wide, so that no row's end touches the next one's start. */
-  private readonly offsets: Float64Array = new Float64Array(MOST_COUNTED_PIXELS);
-  private readonly scores: Float32Array = new Float32Array(MOST_COUNTED_PIXELS);
-  private readonly levels: Uint8Array = new Uint8Array(MOST_COUNTED_PIXELS);
+  private readonly offsets: Float64Array;
+  private readonly scores: Float32Array;
+  private readonly levels: Uint8Array;
 
-  constructor(private readonly width: number) {}
+  constructor(
+    private readonly width: number,
+    room: Room,
+  ) {
+    this.offsets = room.take("high offsets", Float64Array, MOST_COUNTED_PIXELS);
+    this.scores = room.take("high scores", Float32Array, MOST_COUNTED_PIXELS);
+    this.levels = room.take("high levels", Uint8Array, MOST_COUNTED_PIXELS);
+  }
 
   /** Takes whole rows, from the row `top`. */
   add(stripScores: Float32Array, stripLevels: Uint8Array, top: number): void {

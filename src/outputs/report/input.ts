@@ -1,3 +1,4 @@
+import { fairShare } from "../../common/numbers.js";
 import type { Verdict, Verification } from "../../demix/identify/verification.js";
 import type { Georeference } from "../../geo/georeference.js";
 import type { Window } from "../../geo/window.js";
@@ -53,6 +54,16 @@ export interface ReportTarget {
   };
   /** The target's entry in run.json. The page shows its numbers and words, and its `notes`. */
   readonly details: Partial<TargetDetails>;
+}
+
+/** Cuts off what no report can list of these, whatever other targets add, so that memory does not grow with the targets. */
+export function cutToListed(lists: readonly ReportDetection[][]): void {
+  const share = fairShare(
+    lists.map(({ length }) => length),
+    LISTED_DETECTIONS,
+  );
+  // With one more than its share, a list still shows that it needs more.
+  for (const list of lists) list.splice(share + 1);
 }
 
 export interface ReportInput {

@@ -1,3 +1,4 @@
+import type { Room } from "../../common/room.js";
 import { currentMachine } from "../../compute/kernels/machine.js";
 import { type Levels, TOP_LEVEL } from "./data.js";
 import type { PooledScores } from "./peaks.js";
@@ -20,10 +21,9 @@ export function chooseLevels({ highest, range: [min, max] }: PooledScores, thres
   return { anchor, home: Math.max(1, Math.ceil((anchor - low) / step)), step };
 }
 
-/** The level of each score, in the start of `spare` if they fit. Every score beyond an end has that end's level. */
-export function toLevels(scores: Float32Array, { anchor, home, step }: Levels, spare?: Uint8Array): Uint8Array {
-  const levels =
-    spare && spare.length >= scores.length ? spare.subarray(0, scores.length) : new Uint8Array(scores.length);
+/** The level of each score, which is kept in `room` if one is given. Every score beyond an end has that end's level. */
+export function toLevels(scores: Float32Array, { anchor, home, step }: Levels, room?: Room): Uint8Array {
+  const levels = room?.take("levels", Uint8Array, scores.length) ?? new Uint8Array(scores.length);
   currentMachine().kernels.to_levels(scores, scores.length, anchor, home, 1 / step, levels);
   return levels;
 }

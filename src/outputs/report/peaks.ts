@@ -1,3 +1,4 @@
+import type { Room } from "../../common/room.js";
 import { currentMachine } from "../../compute/kernels/machine.js";
 import type { Window } from "../../geo/window.js";
 import type { Grid } from "../../raster/grid.js";
@@ -14,17 +15,22 @@ export class PooledScores {
   readonly highest: Float32Array;
   /** The least and the greatest of all the finite scores. */
   readonly range: Float32Array = Float32Array.of(Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY);
-  /** Counted along the rows of its cell. */
+  /** Counted along the rows of its cell, where that has data. */
   private readonly offsets: Int32Array;
 
-  private constructor(private readonly reduction: Reduction) {
-    this.highest = new Float32Array(reduction.width * reduction.height).fill(Number.NEGATIVE_INFINITY);
-    this.offsets = new Int32Array(this.highest.length);
+  private constructor(
+    private readonly reduction: Reduction,
+    room: Room,
+  ) {
+    this.highest = room
+      .take("highest", Float32Array, reduction.width * reduction.height)
+      .fill(Number.NEGATIVE_INFINITY);
+    this.offsets = room.take("offsets", Int32Array, this.highest.length);
   }
 
-  static async read(score: Grid, reduction: Reduction): Promise<PooledScores> {
-    const pooled = new PooledScores(reduction);
-    await forEachStrip(score, 0, (values, strip) => pooled.add(values, strip));
+  static async read(score: Grid, reduction: Reduction, room: Room): Promise<PooledScores> {
+    const pooled = new PooledScores(reduction, room);
+    await forEachStrip(score, 0, room, (values, strip) => pooled.add(values, strip));
     return pooled;
   }
 

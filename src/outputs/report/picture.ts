@@ -1,3 +1,4 @@
+import type { Room } from "../../common/room.js";
 import { currentMachine } from "../../compute/kernels/machine.js";
 import type { Grid } from "../../raster/grid.js";
 import { BUDGET } from "./budget.js";
@@ -29,11 +30,12 @@ async function meanCells(
   band: number,
   reduction: Reduction,
   cutter: ChipCutter<Float32Array>,
+  room: Room,
 ): Promise<Float32Array> {
   const means = new Float32Array(reduction.width * reduction.height);
   const counts = new Float32Array(reduction.width);
   const { kernels } = currentMachine();
-  await forEachStrip(grid, band, (values, strip) => {
+  await forEachStrip(grid, band, room, (values, strip) => {
     const cells = cellsUnder(strip, reduction, means);
     kernels.mean_diagonals(values, strip.width, strip.row, strip.height, reduction.factor, grid.height, cells, counts);
     cutter.add(values, strip);
@@ -66,12 +68,13 @@ function tonesOf({ bits, shift }: (typeof CHANNELS)[number]): Uint16Array {
 export async function makePicture(
   colours: Grid,
   places: readonly Pixel[],
+  room: Room,
 ): Promise<{ picture: Draft<Reduced>; chips: Uint8Array[] }> {
   const reduction = reductionOf(colours, BUDGET.pictureCells);
   const centres = reduction.factor > 1 ? places : [];
   const cutters = CHANNELS.map(() => new ChipCutter(centres, (length) => new Float32Array(length).fill(Number.NaN)));
   const means: Float32Array[] = [];
-  for (const [band, cutter] of cutters.entries()) means.push(await meanCells(colours, band, reduction, cutter));
+  for (const [band, cutter] of cutters.entries()) means.push(await meanCells(colours, band, reduction, cutter, room));
   const stretches = stretchesOf(means);
   const tones = CHANNELS.map(tonesOf);
   const paint = (channels: readonly Float32Array[]): Uint8Array => {

@@ -1,3 +1,4 @@
+import type { Room } from "../../common/room.js";
 import { currentMachine } from "../../compute/kernels/machine.js";
 import { stripsOf } from "../../engine/grids.js";
 import type { Size, Window } from "../../geo/window.js";
@@ -63,14 +64,14 @@ export function cellsUnder<T extends Float32Array | Int32Array>(
 export async function forEachStrip(
   grid: Grid,
   band: number,
+  room: Room,
   visit: (values: Float32Array, strip: Window) => void,
 ): Promise<void> {
-  let spare: Float32Array | undefined;
   for (const strip of stripsOf(grid)) {
+    const spare = room.take("strip", Float32Array, strip.width * strip.height);
     const values = await grid.readRows(band, strip.row, strip.height, spare);
-    if (values.length !== strip.width * strip.height) throw new RangeError("The rows are not whole.");
+    if (values.length !== spare.length) throw new RangeError("The rows are not whole.");
     visit(values, strip);
-    spare ??= values;
   }
 }
 

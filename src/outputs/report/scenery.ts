@@ -1,3 +1,4 @@
+import type { Room } from "../../common/room.js";
 import { TRUE_COLOUR_NM } from "../../stages/score/layers.js";
 import type { ScoredScene } from "../../stages/score/scored-scene.js";
 import { BUDGET, LONGEST_NAME, shortened } from "./budget.js";
@@ -21,12 +22,13 @@ function plottedBands({ info, mean }: ScoredScene): number[] {
 export async function gatherScenery(
   scene: ScoredScene,
   targets: readonly Draft<TargetData>[],
+  room: Room,
 ): Promise<Draft<Scenery>> {
   const { wavelengths } = scene.info;
   const bands = plottedBands(scene);
   const plotted = packerOf(bands);
   const closeUps = byTurns(targets.map(({ places }) => places)).slice(0, BUDGET.closeUps);
-  const { picture, chips } = await makePicture(scene.colours, closeUps);
+  const { picture, chips } = await makePicture(scene.colours, closeUps, room);
   const sights: Record<string, Draft<Sight>> = {};
   // In the file's order, since a spectrum may have to be read from it.
   const inOrder = [...closeUps.keys()].sort(

@@ -1,4 +1,5 @@
 import { fairShare } from "../../common/numbers.js";
+import type { Room } from "../../common/room.js";
 import type { Globe } from "../../geo/globe.js";
 import { BUDGET, fitting, shortened } from "./budget.js";
 import { HighPixels } from "./clusters.js";
@@ -34,20 +35,20 @@ export async function describeTarget(
   target: ReportTarget,
   allowance: Allowance,
   globe: Globe | null,
+  room: Room,
 ): Promise<Draft<TargetData>> {
   const { name, score, threshold, totals, minPixels = 1 } = target;
   const reduction = reductionOf(score, BUDGET.scoreCells * allowance.share);
-  const pooled = await PooledScores.read(score, reduction);
+  const pooled = await PooledScores.read(score, reduction, room);
   const found = foundPlaces(target, allowance.places, globe);
   const nearMisses = pooled.peaksUnder(threshold, MOST_NEAR_MISSES).map((peak) => nearMissPlace(peak, globe));
 
   const levels = chooseLevels(pooled, threshold);
   const chipped = reduction.factor > 1 ? [...byTurns([found]).slice(0, allowance.closeUps), ...nearMisses] : [];
   const cutter = new ChipCutter<Uint8Array>(chipped, (length) => new Uint8Array(length));
-  const high = new HighPixels(score.width);
-  let stripLevels: Uint8Array | undefined;
-  await forEachStrip(score, 0, (values, strip) => {
-    stripLevels = toLevels(values, levels, stripLevels);
+  const high = new HighPixels(score.width, room);
+  await forEachStrip(score, 0, room, (values, strip) => {
+    const stripLevels = toLevels(values, levels, room);
     high.add(values, stripLevels, strip.row);
     cutter.add(stripLevels, strip);
   });

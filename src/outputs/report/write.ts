@@ -1,3 +1,5 @@
+import { setImmediate } from "node:timers/promises";
+import { Room } from "../../common/room.js";
 import { placeOnGlobe } from "../../geo/globe.js";
 import { writeTextParts } from "../../storage/text-file.js";
 import type { Draft } from "./data.js";
@@ -18,9 +20,14 @@ export async function writeReport(path: string, input: ReportInput): Promise<Dra
   const { globe } = await placeOnGlobe({ width, height }, input.georeference);
   const allowance = allowanceOf(input.targets);
   const targets: Draft<TargetData>[] = [];
-  for (const target of input.targets) targets.push(await describeTarget(target, allowance, globe));
+  const room = new Room();
+  for (const target of input.targets) {
+    targets.push(await describeTarget(target, allowance, globe, room));
+    // The threads that write the layers meanwhile may be waiting for their next job.
+    await setImmediate();
+  }
   const [scenePath, scenery] =
-    "scenery" in scene ? [scene.path, scene.scenery] : [scene.info.path, await gatherScenery(scene, targets)];
+    "scenery" in scene ? [scene.path, scene.scenery] : [scene.info.path, await gatherScenery(scene, targets, room)];
   const ground = globe && groundOf({ width, height }, globe);
   const origin = globe ? null : (input.origin ?? ([0, 0] as const));
   const data: Draft<ReportData> = {

@@ -20,7 +20,10 @@ export interface ListFiles {
   readonly origin?: readonly [column: number, row: number];
 }
 
-export interface ListSummary extends Pick<ReportTarget, "detections" | "rejected" | "totals"> {
+export interface ListSummary extends Pick<ReportTarget, "totals"> {
+  /** The best of each, for the report. */
+  readonly detections: ReportDetection[];
+  readonly rejected: ReportDetection[];
   /** How many detections have each mark, listed or not. Absent if none has. */
   readonly reviews?: Readonly<Record<Review, number>>;
   readonly warnings: readonly string[];

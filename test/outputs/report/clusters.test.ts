@@ -1,9 +1,10 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
+import { Room } from "../../../src/common/room.js";
 import { HighPixels, MOST_COUNTED_PIXELS } from "../../../src/outputs/report/clusters.js";
 
 function gathered(levels, width) {
-  const high = new HighPixels(width);
+  const high = new HighPixels(width, new Room());
   for (let row = 0; row < levels.length / width; row++) {
     const line = levels.slice(row * width, (row + 1) * width);
     high.add(Float32Array.from(line), Uint8Array.from(line), row);

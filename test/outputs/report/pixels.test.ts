@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { seededRandom } from "../../../src/common/random.js";
+import { Room } from "../../../src/common/room.js";
 import { withKernelsOf } from "../../../src/compute/kernels/machine.js";
 import { CHIP, GAP } from "../../../src/outputs/report/data.js";
 import { toLevels } from "../../../src/outputs/report/levels.js";
@@ -34,6 +35,7 @@ function plainlyPooled(values, width, { width: across, height: down, factor }) {
 }
 
 describe.each(["native", "wasm"])("under the backend %s", (backend) => {
+  const room = new Room();
   const holds = (property, numRuns = 50) => withKernelsOf(backend, () => fc.assert(property, { seed: 1, numRuns }));
 
   it("finds each cell's highest score, the range, and the peaks under a threshold", () =>
@@ -41,7 +43,7 @@ describe.each(["native", "wasm"])("under the backend %s", (backend) => {
       fc.asyncProperty(size(70), size(30), size(300), fc.nat(), async (width, height, most, seed) => {
         const values = noise(width * height, seed);
         const reduction = reductionOf({ width, height }, most);
-        const pooled = await PooledScores.read(gridOver(values, width), reduction);
+        const pooled = await PooledScores.read(gridOver(values, width), reduction, room);
         const cells = plainlyPooled(values, width, reduction);
         expect([...pooled.highest]).toEqual(cells.map(({ peak }) => peak));
         const finite = values.filter(Number.isFinite);
@@ -58,7 +60,7 @@ describe.each(["native", "wasm"])("under the backend %s", (backend) => {
   it("pools cells that lie across two strips", async () => {
     const [width, height] = [44_000, 7];
     const [values, reduction] = [noise(width * height, 1), reductionOf({ width, height }, 23_000)];
-    const { highest } = await withKernelsOf(backend, () => PooledScores.read(gridOver(values, width), reduction));
+    const { highest } = await withKernelsOf(backend, () => PooledScores.read(gridOver(values, width), reduction, room));
     expect(reduction.factor).toBe(4);
     expect(highest.join()).toBe(String(plainlyPooled(values, width, reduction).map(({ peak }) => peak)));
   });
@@ -67,8 +69,8 @@ describe.each(["native", "wasm"])("under the backend %s", (backend) => {
     holds(
       fc.property(size(700), size(255), size(2000), fc.nat(), (count, home, perScore, seed) => {
         const [scores, step] = [noise(count, seed), 1 / perScore];
-        const spare = new Uint8Array(count + 64).fill(7);
-        toLevels(scores, { anchor: 0.5, home, step }, spare);
+        const spare = room.take("levels", Uint8Array, count + 64).fill(7);
+        toLevels(scores, { anchor: 0.5, home, step }, room);
         const levelOf = (score) => Math.max(1, Math.min(255, home + Math.ceil((score - 0.5) * (1 / step))));
         const levels = Array.from(scores, (score) => (score > Number.NEGATIVE_INFINITY ? levelOf(score) : 0));
         expect(spare.join()).toBe([...levels, ...Array(64).fill(7)].join());
@@ -101,7 +103,9 @@ describe.each(["native", "wasm"])("under the backend %s", (backend) => {
     const brightness = (column) => (column < 4 ? Number.NaN : column < 19_998 ? 1 : 9);
     const values = new Float32Array(width * height).map((_, i) => brightness(i % width));
     const places = [{ row: 3, column: 19_998 }];
-    const { picture, chips } = await withKernelsOf(backend, () => makePicture(gridOver(values, width, 3), places));
+    const { picture, chips } = await withKernelsOf(backend, () =>
+      makePicture(gridOver(values, width, 3), places, room),
+    );
     const [cells, chip] = [picture.cells, chips[0]].map((bytes) => new Uint16Array(bytes.slice().buffer));
     // A twenty-first of the stretch, at a gamma of 0.62, is 5 of 31 and 9 of 63.
     const [dark, white] = [(5 << 11) | (9 << 5) | 5, 0xffff];

@@ -4,7 +4,9 @@ import fc from "fast-check";
 import { expect, it } from "vitest";
 import { LIMITS } from "../../../src/common/limits.js";
 import { earlierScenery, readReportData } from "../../../src/outputs/report/earlier.js";
+import { cutToListed } from "../../../src/outputs/report/input.js";
 import { scoreAbove, unpack } from "../../../src/outputs/report/page/decode.js";
+import { allowanceOf } from "../../../src/outputs/report/target.js";
 import { writeReport } from "../../../src/outputs/report/write.js";
 import { ROOT, scratchFolders } from "../../support/environment.js";
 import { reportInput, verificationOf } from "../../support/report-input.js";
@@ -72,6 +74,24 @@ it("reads a report of format 1, refuses a newer one, and does without one that i
   expect((await written(await fromEarlier(other, size))).data.scenery).toBeNull();
   writeFileSync(other, readFileSync(FIXTURE, "utf8").replace('"version":1', '"version":2'));
   await expect(fromEarlier(other, size)).rejects.toThrow("a newer hsdemix wrote this report");
+});
+
+it("lists as much of each target when their lists are cut as they come, and then holds few", () => {
+  const length = fc.oneof(fc.nat(30), fc.nat(2000));
+  const property = fc.property(
+    fc.array(fc.tuple(length, length), { minLength: 1, maxLength: 100, size: "max" }),
+    (lengths) => {
+      const whole = lengths.map(([listed, rejected]) => ({ detections: Array(listed), rejected: Array(rejected) }));
+      const [cut, lists] = [structuredClone(whole), []];
+      for (const { detections, rejected } of cut) {
+        lists.push(detections, rejected);
+        cutToListed(lists);
+      }
+      expect(allowanceOf(cut)).toEqual(allowanceOf(whole));
+      expect(lists.reduce((sum, list) => sum + list.length, 0)).toBeLessThanOrEqual(2000 + lists.length);
+    },
+  );
+  fc.assert(property, { seed: 1, numRuns: 100 });
 });
 
 it.each([
