@@ -1,6 +1,8 @@
-import { readdirSync, truncateSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { checkpointed } from "../../src/run/checkpoint.js";
+import { ROOT } from "../support/environment.js";
 import { expectAlike, material, simulate, workbench } from "../support/scenes.js";
 
 const { newFolder, writeScene, writeSpectra, run } = workbench();
@@ -39,4 +41,13 @@ test("one of other bands is not used", async () => {
   const checkpoint = newFolder();
   await resume(small, checkpoint);
   expect((await resume(small, checkpoint, { bands: "2-12" })).hasSurveyed).toBe(true);
+});
+
+test("one of version 2 gives its two targets their one pool", async () => {
+  const folder = newFolder();
+  cpSync(join(ROOT, "test/fixtures/checkpoint-v2"), folder, { recursive: true });
+  const frame = JSON.parse(readFileSync(join(folder, "survey.json"), "utf8")).sums;
+  const { pools } = await checkpointed(folder, frame, () => expect.unreachable());
+  expect(pools).toEqual(Array(2).fill({ spools: [join(folder, "candidates-0-0")], members: null }));
+  expect(pools[1]).toBe(pools[0]);
 });
