@@ -93,7 +93,8 @@ export function scanPieces(source: Source, position: number, length: number): As
     try {
       for (let at = 0; at < length; at += SCAN_BYTES) {
         const piece = memory.subarray(0, Math.min(SCAN_BYTES, length - at));
-        await source.readInto(piece, position + at);
+        const pending = source.readInto(piece, position + at);
+        if (pending) await pending;
         yield piece;
       }
     } finally {

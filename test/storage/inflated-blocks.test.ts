@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { wholeWindow } from "../../src/geo/window.js";
@@ -22,6 +22,20 @@ test("nothing is kept unless a run allows it, nor past the room that there is", 
   for (const blocks of [one, same, other]) blocks.close();
 });
 
+test("the blocks of a large scene, which lie in several files, each keep their own bytes", () => {
+  const scratch = newFolder();
+  keepInflatedBlocks(scratch);
+  const [count, bytes] = [11, 2 ** 24];
+  const [writer, reader] = [0, 1].map(() => inflatedBlocks(scratch, ["a"], count, bytes));
+  expect(readdirSync(join(scratch, "inflated"))).toHaveLength(4);
+  for (let block = 0; block < count; block++)
+    for (const end of [0, 1]) writer.write(block, Uint8Array.of(2 * block + end), end * (bytes - 1));
+  const found = new Uint8Array(2 * count);
+  for (let i = 0; i < found.length; i++) reader.readInto(i >> 1, found.subarray(i, i + 1), (i % 2) * (bytes - 1));
+  expect([...found]).toEqual([...found.keys()]);
+  for (const blocks of [writer, reader]) blocks.close();
+});
+
 describeWith(["python"], "a compressed scene", () => {
   const tiff = (options) => `
 import rasterio
@@ -34,6 +48,9 @@ with h5py.File("scene", "w") as f:
 
   test.each([
     ["tiles", tiff("tiled=True, blockxsize=16, blockysize=16")],
+    ["tiles far wider than itself", tiff("tiled=True, blockxsize=2048, blockysize=16")],
+    ["tiles by band", tiff("tiled=True, blockxsize=16, blockysize=16, interleave='band'")],
+    ["large tiles by band", tiff("tiled=True, blockxsize=1024, blockysize=32, interleave='band'")],
     ["strips by band", tiff("blockysize=4, interleave='band'")],
     ["HDF5 chunks", hdf5],
   ])("in %s is inflated by its first reader alone", async (_, source) => {

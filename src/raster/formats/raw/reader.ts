@@ -14,7 +14,7 @@ export interface SampleReader {
 }
 
 /** A read shorter than this spends much of its time in the system call. */
-const RUN_BYTES = 2 ** 15;
+export const RUN_BYTES = 2 ** 15;
 /** To copy a shorter gap costs less than a call that skips it. */
 const GAP_BYTES = 2 ** 12;
 const CHUNK_BYTES = 2 ** 24;

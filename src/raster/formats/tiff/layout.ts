@@ -146,3 +146,8 @@ export function rowsIn({ height, pageHeight = height, block, unitsAcross }: Tiff
   const down = Math.floor(index / unitsAcross) % Math.ceil(pageHeight / block.height);
   return Math.min(block.height, pageHeight - down * block.height);
 }
+
+/** The bytes of a block's row that lie in the image. */
+export function usedRowBytes({ width, block, unitsAcross, rowBytes }: TiffLayout, index: number): number {
+  return (rowBytes / block.width) * Math.min(block.width, width - (index % unitsAcross) * block.width);
+}

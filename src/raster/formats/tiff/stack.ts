@@ -26,8 +26,10 @@ export function blockStack(layout: TiffLayout, table: BlockTable, decoded: Decod
       let extent = table.extentOf(index);
       if (extent instanceof Promise) extent = await extent;
       if (extent.length === 0) Buffer.from(target.buffer, target.byteOffset + start, end - start).fill(blank);
-      else if (decoded) await decoded.readInto(target.subarray(start, end), index, within);
-      else if (run.end === start && run.position + start - run.start === extent.position + within) run.end = end;
+      else if (decoded) {
+        const pending = decoded.readInto(target.subarray(start, end), index, within);
+        if (pending) await pending;
+      } else if (run.end === start && run.position + start - run.start === extent.position + within) run.end = end;
       else {
         const pending = flush();
         if (pending) await pending;
@@ -35,7 +37,7 @@ export function blockStack(layout: TiffLayout, table: BlockTable, decoded: Decod
       }
       start = end;
     }
-    await flush();
+    return flush();
   }
 
   async function close(): Promise<void> {
