@@ -213,8 +213,13 @@ function writeJson(path: string, data: object): Promise<void> {
   return writeLocalFile(path, jsonText(data));
 }
 
-function reportInput(run: PendingRun, written: readonly Findings[], warnings: readonly string[]): ReportInput {
-  const { layers, settings, window, correction, index } = run.description;
+function reportInput(
+  run: PendingRun,
+  written: readonly Findings[],
+  globe: Globe | null,
+  warnings: readonly string[],
+): ReportInput {
+  const { settings, window, correction, index } = run.description;
   const targets = run.targets.map(({ name, source, score, details, rule }, i) => {
     const { minPixels } = rule ?? settings;
     const { threshold, how, detections, rejected, totals } = written[i];
@@ -223,7 +228,7 @@ function reportInput(run: PendingRun, written: readonly Findings[], warnings: re
   const origin = window && ([window.column, window.row] as const);
   return {
     scene: run.scene,
-    georeference: layers.georeference,
+    globe,
     origin,
     targets,
     correction,
@@ -242,7 +247,7 @@ export async function conclude(output: Output, run: PendingRun): Promise<RunReco
   const { findings, warnings: ofTargets, layers: pending } = await writeTargets(output, run, jobs, globe);
   const detectionWarnings = [warning ?? [], ofTargets].flat();
   const warnings = [...description.warnings, ...detectionWarnings];
-  const scenery = await writeReport(join(staging, REPORT_FILE), reportInput(run, findings, warnings));
+  const scenery = await writeReport(join(staging, REPORT_FILE), reportInput(run, findings, globe, warnings));
   const layers = await pending;
   await writeSceneResult(staging, {
     scenery,

@@ -2,6 +2,8 @@ import { seededRandom } from "../../src/common/random.js";
 import { VERDICTS } from "../../src/demix/identify/verification.js";
 import { crsFromEpsg } from "../../src/geo/crs/crs.js";
 import { NO_GEOREFERENCE } from "../../src/geo/georeference.js";
+import { placeOnGlobe } from "../../src/geo/globe.js";
+import { writeReport } from "../../src/outputs/report/write.js";
 
 export const UTM = { ...NO_GEOREFERENCE, transform: [500000, 2, 0, 5000000, 0, -2], crs: crsFromEpsg(32632) };
 
@@ -100,6 +102,12 @@ export function reportInput(options = {}) {
     index: options.index,
     correction: options.correction,
   };
+}
+
+/** Writes the report of a `reportInput`, where its georeference puts it. */
+export async function writePlaced(path, { georeference, ...input }) {
+  const { globe } = await placeOnGlobe(input.targets[0].score, georeference);
+  return writeReport(path, { ...input, globe });
 }
 
 const POSITIONS = Array.from({ length: 100 }, (_, i) => 400 + 20 * i);

@@ -1,8 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { writeReport } from "../../src/outputs/report/write.js";
 import { drawn, quietPages } from "./browser.js";
-import { reportInput } from "./report-input.js";
+import { reportInput, writePlaced } from "./report-input.js";
 
 export const PHONE = { viewport: { width: 375, height: 667 }, hasTouch: true, isMobile: true };
 
@@ -11,7 +10,7 @@ export function reportPages(folder) {
   const open = quietPages();
   return async (options = {}, browserOptions = {}) => {
     const path = options.file ?? join(folder(), "report.html");
-    await writeReport(path, reportInput(options));
+    await writePlaced(path, reportInput(options));
     return open(path, browserOptions);
   };
 }

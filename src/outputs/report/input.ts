@@ -1,6 +1,6 @@
 import { fairShare } from "../../common/numbers.js";
 import type { Verdict, Verification } from "../../demix/identify/verification.js";
-import type { Georeference } from "../../geo/georeference.js";
+import type { Globe } from "../../geo/globe.js";
 import type { Window } from "../../geo/window.js";
 import type { Grid } from "../../raster/grid.js";
 import type { Correction } from "../../stages/prepare/correction/correction.js";
@@ -72,8 +72,8 @@ export interface ReportInput {
    * the threshold has changed, what the stored result kept of them. Without that the page shows scores alone.
    */
   readonly scene: ScoredScene | { readonly scenery: Scenery | null; readonly path: string };
-  /** Of the score grids. */
-  readonly georeference: Georeference;
+  /** Of the score grids; null where they have no place on Earth. */
+  readonly globe: Globe | null;
   readonly targets: readonly ReportTarget[];
   /** The settings that the user gave, as in run.json. */
   readonly settings: object;

@@ -1,6 +1,5 @@
 import { setImmediate } from "node:timers/promises";
 import { Room } from "../../common/room.js";
-import { placeOnGlobe } from "../../geo/globe.js";
 import { writeTextParts } from "../../storage/text-file.js";
 import type { Draft } from "./data.js";
 import { REPORT_VERSION, type ReportData, type Scenery, type TargetData } from "./data.js";
@@ -15,9 +14,8 @@ const NO_SCENERY =
 
 /** Writes one page that works offline and stays under 5 MB. It returns what it took of the scene, to be kept. */
 export async function writeReport(path: string, input: ReportInput): Promise<Draft<Scenery> | null> {
-  const { scene, settings, index, correction } = input;
+  const { scene, globe, settings, index, correction } = input;
   const { width, height } = input.targets[0].score;
-  const { globe } = await placeOnGlobe({ width, height }, input.georeference);
   const allowance = allowanceOf(input.targets);
   const targets: Draft<TargetData>[] = [];
   const room = new Room();

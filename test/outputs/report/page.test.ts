@@ -1,10 +1,9 @@
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { NO_GEOREFERENCE } from "../../../src/geo/georeference.js";
-import { writeReport } from "../../../src/outputs/report/write.js";
 import { drawn, quietPages } from "../../support/browser.js";
 import { describeWith, scratchFolders } from "../../support/environment.js";
-import { reportInput, UTM, verificationOf } from "../../support/report-input.js";
+import { reportInput, UTM, verificationOf, writePlaced } from "../../support/report-input.js";
 
 const folder = scratchFolders();
 
@@ -32,7 +31,7 @@ describeWith(["chromium"], "the report in a browser", () => {
   const open = quietPages();
   const pageOf = async (options = {}, browserOptions = {}) => {
     const path = join(folder(), "report.html");
-    await writeReport(path, reportInput(options));
+    await writePlaced(path, reportInput(options));
     return open(path, browserOptions);
   };
 
@@ -146,7 +145,7 @@ describeWith(["chromium"], "the report in a browser", () => {
 
   it("shows the scores alone when the earlier report is gone", async () => {
     const path = join(folder(), "report.html");
-    await writeReport(path, { ...reportInput(), scene: { scenery: null, path: "line.hdr" } });
+    await writePlaced(path, { ...reportInput(), scene: { scenery: null, path: "line.hdr" } });
     const page = await open(path);
     expect(await page.textContent("#warnings")).toContain("The earlier report is gone");
     expect((await flagged(page)).count).toBeGreaterThan(0);
@@ -172,7 +171,7 @@ describeWith(["chromium"], "the report in a browser", () => {
 
   it("names its findings where no script runs", async () => {
     const path = join(folder(), "report.html");
-    await writeReport(path, reportInput());
+    await writePlaced(path, reportInput());
     const page = await open(path, { javaScriptEnabled: false });
     expect(await page.innerText("noscript li")).toBe("roof: 2 detections, covering 8 m²");
   });

@@ -2,9 +2,8 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { NO_GEOREFERENCE } from "../../../src/geo/georeference.js";
-import { writeReport } from "../../../src/outputs/report/write.js";
 import { describeWith, run, scratchFolders } from "../../support/environment.js";
-import { reportInput, UTM } from "../../support/report-input.js";
+import { reportInput, UTM, writePlaced } from "../../support/report-input.js";
 import { loadMarks, marksShown, PHONE, pressKeys, reportPages, saveMarks, title } from "../../support/report-page.js";
 
 const folder = scratchFolders();
@@ -105,7 +104,7 @@ describeWith(["chromium", "gdal"], "reviewing in the report", () => {
       ...{ row: row + 3, column: column - 5, peak: 0.9 - i / 10 },
     }));
     const georeference = { ...UTM, transform: [500010.4, 2, 0, 5000006, 0, -2] };
-    await writeReport(file, reportInput({ peaks: moved, georeference }));
+    await writePlaced(file, reportInput({ peaks: moved, georeference }));
     await page.reload();
     expect(await marksShown(page)).toEqual([`false: ${NOTE}`, "", "true"]);
     expect((await saved(page)).features.map(({ properties }) => properties.review)).toEqual([
@@ -119,7 +118,7 @@ describeWith(["chromium", "gdal"], "reviewing in the report", () => {
     const file = join(folder(), "report.html");
     const page = await pageOf({ file, peaks: [peaks[0], { row: 10, column: 26, peak: 0.8 }] });
     await pressKeys(page, "tf");
-    await writeReport(file, reportInput({ peaks: [{ ...peaks[0], width: 7 }] }));
+    await writePlaced(file, reportInput({ peaks: [{ ...peaks[0], width: 7 }] }));
     await page.reload();
     expect([await marksShown(page), (await saved(page)).features.length]).toEqual([["true"], 2]);
   });
@@ -186,7 +185,7 @@ describeWith(["chromium", "gdal"], "reviewing in the report", () => {
     await page.reload();
     expect(await marksShown(page)).toEqual(["true: old", "", "true"]);
     expect((await saved(page)).features.map(({ properties }) => properties.id)).toEqual(["r10c20", "r5c50"]);
-    await writeReport(file, reportInput({ peaks: stored("true", null, "false") }));
+    await writePlaced(file, reportInput({ peaks: stored("true", null, "false") }));
     await page.reload();
     expect(await marksShown(page)).toEqual(["true: old", "", "false: old"]);
   });

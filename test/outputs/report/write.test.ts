@@ -7,16 +7,15 @@ import { earlierScenery, readReportData } from "../../../src/outputs/report/earl
 import { cutToListed } from "../../../src/outputs/report/input.js";
 import { scoreAbove, unpack } from "../../../src/outputs/report/page/decode.js";
 import { allowanceOf } from "../../../src/outputs/report/target.js";
-import { writeReport } from "../../../src/outputs/report/write.js";
 import { ROOT, scratchFolders } from "../../support/environment.js";
-import { reportInput, verificationOf } from "../../support/report-input.js";
+import { reportInput, verificationOf, writePlaced } from "../../support/report-input.js";
 
 const folder = scratchFolders();
 const FIXTURE = join(ROOT, "test/fixtures/report-1.html");
 
 async function written(input) {
   const path = join(folder(), "report.html");
-  await writeReport(path, input);
+  await writePlaced(path, input);
   return { path, data: await readReportData(path) };
 }
 async function fromEarlier(report, options) {
@@ -58,7 +57,7 @@ it("lets the slider reach strong targets far above a narrow background", async (
 
 it("keeps the picture and the spectra through a new threshold, in the same file", async () => {
   const { path, data: before } = await written(reportInput());
-  await writeReport(path, await fromEarlier(path, { threshold: 0.3 }));
+  await writePlaced(path, await fromEarlier(path, { threshold: 0.3 }));
   const after = await readReportData(path);
   expect(after.scenery).toEqual(before.scenery);
   expect(after.targets[0].places[2]).toMatchObject({ row: 5, column: 50, extent: { pixels: 1 } });
