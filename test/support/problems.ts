@@ -1,7 +1,6 @@
 import { dotRows, matrixOf, transpose } from "../../src/compute/linalg/matrix.js";
 import { Background } from "../../src/demix/background/background.js";
 import { paper } from "../../src/demix/detectors/presets.js";
-import { BandMapping } from "../../src/engine/band-mapping.js";
 import { KEPT_PIXELS } from "../../src/engine/panel-spool.js";
 import { heldCandidates } from "../../src/stages/fit/candidates.js";
 import { entry } from "./matrices.js";
@@ -29,6 +28,6 @@ export function paperProblem(pixels, spectra, settings = {}) {
   const panels = toPanels(inFrame(pixels, sums), KEPT_PIXELS);
   return {
     problem,
-    candidates: heldCandidates(panels, new BandMapping(sums, sums.bands, problem.origin)),
+    candidates: heldCandidates(panels, sums, [{ problem, bands: sums.bands }])[0],
   };
 }

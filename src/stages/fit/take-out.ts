@@ -5,30 +5,24 @@ import { add, stack, zeros } from "../../compute/linalg/matrix.js";
 import { countOf, type Sums } from "../../demix/background/sums.js";
 import { startingMetric } from "../../demix/solvers/metric.js";
 import { objectiveOf } from "../../demix/solvers/optimality.js";
-import type { Problem } from "../../demix/solvers/problem.js";
 import type { Fit } from "../../demix/solvers/scene-solver.js";
 import { lambdaFor } from "../../demix/solvers/scene-solver.js";
-import { BandMapping } from "../../engine/band-mapping.js";
 import { runPass } from "../../engine/pass.js";
 import type { Prepared } from "../prepare/prepare.js";
 import type { SolverInput } from "../score/solver.js";
 import { runsFor } from "../survey/survey.js";
 import type { Engine } from "../tasks.js";
 import type { CommonMaterial } from "../verify/common.js";
-import { heldCandidates } from "./candidates.js";
+import type { Posed } from "./candidates.js";
+import { heldCandidates, posedIn } from "./candidates.js";
 import { buildModel } from "./model.js";
 
 /** S = 0 on the pixels that are left, which is their optimum at the lambda that makes just the material's share active. */
-async function fitAtRest(
-  { pilot }: Prepared,
-  problem: Problem,
-  mapping: BandMapping,
-  share: number,
-  rest: Sums,
-): Promise<Fit> {
+async function fitAtRest({ pilot }: Prepared, posed: Posed, share: number, rest: Sums): Promise<Fit> {
+  const { problem } = posed;
   const { atoms, origin, nu } = problem;
   const metric = startingMetric(problem, nu);
-  const sample = heldCandidates(pilot.panels, mapping);
+  const [sample] = heldCandidates(pilot.panels, rest, [posed]);
   const lambda = await lambdaFor(problem, sample, share);
   const sums = { cross: zeros(atoms.rows, origin.length), products: zeros(atoms.rows, atoms.rows), size: 0 };
   const objective = objectiveOf({ sumOver: metric.sumOver, nu, lambda, size: 0 });
@@ -57,10 +51,8 @@ export async function takeOutCommon<Input extends Pick<SolverInput, "prepared" |
     rests[target] = sums;
     const own = buildModel({ sums, settings: model.settings, targets: [model.targets[target]] });
     [backgrounds[target], detectors[target]] = [own.backgrounds[0], own.detectors[0]];
-    const { problem } = own.detectors[0];
-    if (!problem) continue;
-    const mapping = new BandMapping(sums, model.targets[target].bands, problem.origin);
-    settled[target] = await fitAtRest(prepared, problem, mapping, share, sums);
+    if (!own.detectors[0].problem) continue;
+    settled[target] = await fitAtRest(prepared, posedIn(own, 0), share, sums);
     if (pools[target]) pools[target] = { spools: [], members: null };
   }
   const fits = "fits" in model && { fits: model.fits.map((fit, target) => settled[target] ?? fit) };

@@ -1,5 +1,7 @@
+import { allFinished } from "../../common/promises.js";
 import { countOf, type Sums } from "../../demix/background/sums.js";
 import { startingMetric } from "../../demix/solvers/metric.js";
+import type { Candidates } from "../../demix/solvers/scene-solver.js";
 import {
   ACTIVE_SHARE,
   demixingRows,
@@ -10,10 +12,10 @@ import {
 import { BandMapping } from "../../engine/band-mapping.js";
 import type { TiledRegion } from "../../engine/pass.js";
 import { bytesPerSample } from "../../raster/formats/raw/samples.js";
-import { heldCandidates } from "../fit/candidates.js";
+import type { Posed } from "../fit/candidates.js";
+import { heldCandidates, posedIn } from "../fit/candidates.js";
 import type { UnfittedModel } from "../fit/model.js";
 import { buildModel } from "../fit/model.js";
-import type { PixelSample } from "../prepare/pixel-sample.js";
 import type { Prepared } from "../prepare/prepare.js";
 import type { TargetRequest } from "../prepare/request.js";
 import { prepareTargets } from "../prepare/targets.js";
@@ -29,16 +31,13 @@ const PILOT_SOLVER = { iterations: 4, tolerance: 0.1 };
 
 /** A rule that the pixels which will be active pass, with room to spare; null if too many do for a rule to pay. */
 async function screeningRule(
-  pilot: PixelSample,
-  { sums, settings, targets, detectors }: UnfittedModel,
-  target: number,
+  { sums, settings }: UnfittedModel,
+  { problem, bands }: Posed,
+  sample: Candidates,
+  scenePixels: number,
 ): Promise<ScreeningRule | null> {
-  const { problem } = detectors[target];
-  if (!problem) return null;
-  const mapping = new BandMapping(sums, targets[target].bands, problem.origin);
-  const sample = heldCandidates(pilot.panels, mapping);
   // W grows as the root of the number of pixels, so the same pixels are active in a sample at a larger lambda.
-  const lambda = settings.lambda && settings.lambda * Math.sqrt(pilot.scenePixels / countOf(sums));
+  const lambda = settings.lambda && settings.lambda * Math.sqrt(scenePixels / countOf(sums));
   const fit = await solveScene(problem, sample, { ...PILOT_SOLVER, lambda });
   const share = CANDIDATE_FACTOR * Math.max(ACTIVE_SHARE, fit.active / sample.scenePixels);
   if (fit.dense || share > MOST_CANDIDATES) return null;
@@ -47,7 +46,8 @@ async function screeningRule(
     fit.sweeps > 1 ? metricOfFit(problem, fit) : startingMetric(problem, problem.nu),
   );
   const threshold = await sample.duals(rows, problem.penalty, (duals) => upperQuantile(duals, duals.length, share));
-  return { rows: mapping.toPanel(rows), penalty: problem.penalty, threshold: Math.max(threshold, 1e-30) };
+  const onPanels = new BandMapping(sums, bands, problem.origin).toPanel(rows);
+  return { rows: onPanels, penalty: problem.penalty, threshold: Math.max(threshold, 1e-30) };
 }
 
 /** For each target, from a fit to the pilot sample. A campaign gives its `merged` sums, for which the sample then stands. */
@@ -59,8 +59,10 @@ export async function screeningRules(
   if (pilot.scenePixels <= SMALL_SCENE) return request.targets.map(() => null);
   const sums = pilot.sums();
   const model = buildModel({ sums, settings: request.settings, targets: prepareTargets(merged ?? sums, request) });
-  const sample = merged ? { ...pilot, scenePixels: countOf(merged) } : pilot;
-  return Promise.all(model.targets.map((_, target) => screeningRule(sample, model, target)));
+  const posed = model.targets.map((_, target) => posedIn(model, target));
+  const samples = heldCandidates(pilot.panels, sums, posed);
+  const scenePixels = merged ? countOf(merged) : pilot.scenePixels;
+  return allFinished(posed.map((target, i) => screeningRule(model, target, samples[i], scenePixels)));
 }
 
 /** A pixel's bytes in scratch for each target: its score and its abundance. */

@@ -12,9 +12,8 @@ import {
   lambdaFor,
   solveScene,
 } from "../../demix/solvers/scene-solver.js";
-import { BandMapping } from "../../engine/band-mapping.js";
 import { forKeptPanels } from "../../engine/panel-spool.js";
-import { heldCandidates } from "../../stages/fit/candidates.js";
+import { heldCandidates, posedIn } from "../../stages/fit/candidates.js";
 import { compileDetectors } from "../../stages/fit/compile.js";
 import type { Model, UnfittedModel } from "../../stages/fit/model.js";
 import { buildModel } from "../../stages/fit/model.js";
@@ -62,8 +61,8 @@ export class LambdaPath {
   ) {
     this.model = buildModel({ sums: sample.sums, settings, targets: [target] });
     this.problem = (this.model.detectors[0] as DemixingDetector).problem;
-    const mapping = new BandMapping(sample.sums, target.bands, this.problem.origin);
-    this.candidates = weighted(heldCandidates(sample.panels, mapping), sample.weight);
+    const [candidates] = heldCandidates(sample.panels, sample.sums, [posedIn(this.model, 0)]);
+    this.candidates = weighted(candidates, sample.weight);
   }
 
   async landmarks(): Promise<Landmarks> {
