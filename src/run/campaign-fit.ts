@@ -26,7 +26,7 @@ import { sizeOfFile } from "../storage/location.js";
 import { fileName, isInside, joinPath } from "../storage/paths.js";
 import { readStored, type StoredFormat, writeStored } from "../storage/stored-format.js";
 import { withScratchBeside } from "../storage/temporary.js";
-import { requestOf, unfittedModel } from "./campaign.js";
+import { unfittedModel } from "./campaign.js";
 import { withContext } from "./context.js";
 import { checkJob, type Job, type JobOptions } from "./job.js";
 import { MODEL_FILE, type ModelFile, storedModel } from "./model-file.js";
@@ -100,7 +100,7 @@ async function screen(
     );
     return search.outcome(await screenRegion(engine, prepared.region, search.screenings));
   }
-  const rules = await screeningRules(prepared, requestOf(model, context.scene.info), model.sums);
+  const rules = await screeningRules(prepared, model);
   return { pools: (await survey(engine, prepared.region, rules, prefix, { summing: false })).pools, violators: 0 };
 }
 

@@ -4,14 +4,10 @@
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { InputError } from "../common/errors.js";
-import type { Matrix } from "../compute/linalg/matrix.js";
-import { rowsOf } from "../compute/linalg/matrix.js";
 import { mergeSums, type Sums } from "../demix/background/sums.js";
-import type { SceneInfo } from "../raster/scene.js";
-import { overAllBands, selectBands } from "../spectra/bands.js";
+import { selectBands } from "../spectra/bands.js";
 import type { Target } from "../spectra/target.js";
 import type { RunContext } from "../stages/context.js";
-import type { ModelInputs } from "../stages/fit/model.js";
 import { buildModel } from "../stages/fit/model.js";
 import type { Search } from "../stages/prepare/correction/choose.js";
 import { correctTarget } from "../stages/prepare/correction/correction.js";
@@ -139,25 +135,4 @@ export async function unfittedModel(
   const request = job.settings.review === undefined ? asked : await withMarks(asked, job.settings.review, eachScene);
   const model = buildModel({ sums, settings: explicit(job.settings), targets: prepareTargets(sums, request) });
   return { ...model, sensor, fits: model.targets.map(() => null) };
-}
-
-/** A request for just the model's targets: their spectra are in the scenes' units already, as examples are. */
-export function requestOf({ targets, settings }: ModelInputs, info: SceneInfo): TargetRequest {
-  const plain = { files: [], atoms: null, fromScene: true, reflectanceScale: null, notes: [], warnings: [] };
-  const spread = (matrix: Matrix, bands: readonly number[]): Float64Array[] =>
-    rowsOf(matrix).map((row) => overAllBands(info.bands, bands, row));
-  return {
-    info,
-    settings,
-    targets: targets.map(({ name, bands, spectra, atoms }) => ({
-      ...plain,
-      name,
-      spectra: spread(spectra, bands),
-      atoms: atoms && spread(atoms, bands),
-    })),
-    joined: [],
-    rejected: targets.flatMap(({ name, bands, rejected }) =>
-      spread(rejected, bands).map((values) => ({ ...plain, name, only: name, spectra: [values] })),
-    ),
-  };
 }

@@ -1,11 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
-import { mergeSurveys, requestOf, surveyScene, surveysAgree } from "../../src/run/campaign.js";
-import { MODEL_FILE } from "../../src/run/model-file.js";
+import { mergeSurveys, surveyScene, surveysAgree } from "../../src/run/campaign.js";
 import { ViolatorSearch } from "../../src/stages/fit/violators.js";
-import { prepareTargets } from "../../src/stages/prepare/targets.js";
-import { readStored } from "../../src/storage/stored-format.js";
 import { fitCampaign } from "../support/campaign.js";
 import { expectAlike, material, remake, simulate, workbench } from "../support/scenes.js";
 
@@ -78,15 +75,4 @@ test("scenes of other bands are neither merged nor scored", async () => {
   await expect(run(scenes[1], job.targets, { model })).rejects.toThrow(/not those of the campaign/);
   const holed = remake(simulate(), (at, row, column, band) => (band === 3 ? Number.NaN : at(row, column, band)));
   await expect(run(writeScene(holed), job.targets, { model })).rejects.toThrow(/lacks data in bands 4,/);
-});
-
-test("the request that is made from a model gives its targets again", async () => {
-  const scene = writeScene(simulate({ bands: 12 }));
-  const [a, b, c] = [0, 3, 7].map((seed) => writeSpectra(material(12, seed), material(12, seed + 1)));
-  const job = { targets: { a, b }, reject: [`a=${c}`], targetScale: 0.5 };
-  const model = await readStored(await campaign([scene], job), MODEL_FILE);
-  const again = prepareTargets(model.sums, requestOf({ ...model, settings: job }, { bands: 12 }));
-  const essence = ({ name, bands, spectra, atoms, rejected }) => ({ name, bands, spectra, atoms, rejected });
-  expect(model.targets.map(({ rejected }) => rejected.rows)).toEqual([2, 0]);
-  expect(again.map(essence)).toEqual(model.targets.map(essence));
 });

@@ -1,5 +1,5 @@
 import { allFinished } from "../../common/promises.js";
-import { countOf, type Sums } from "../../demix/background/sums.js";
+import { countOf } from "../../demix/background/sums.js";
 import { startingMetric } from "../../demix/solvers/metric.js";
 import type { Candidates } from "../../demix/solvers/scene-solver.js";
 import {
@@ -14,7 +14,7 @@ import type { TiledRegion } from "../../engine/pass.js";
 import { bytesPerSample } from "../../raster/formats/raw/samples.js";
 import type { Posed } from "../fit/candidates.js";
 import { heldCandidates, posedIn } from "../fit/candidates.js";
-import type { UnfittedModel } from "../fit/model.js";
+import type { ModelInputs, UnfittedModel } from "../fit/model.js";
 import { buildModel } from "../fit/model.js";
 import type { Prepared } from "../prepare/prepare.js";
 import type { TargetRequest } from "../prepare/request.js";
@@ -50,18 +50,19 @@ async function screeningRule(
   return { rows: onPanels, penalty: problem.penalty, threshold: Math.max(threshold, 1e-30) };
 }
 
-/** For each target, from a fit to the pilot sample. A campaign gives its `merged` sums, for which the sample then stands. */
+/** For each target, from a fit to the pilot sample. A campaign gives its model, for all of whose pixels the sample then stands. */
 export async function screeningRules(
   { pilot }: Prepared,
-  request: TargetRequest,
-  merged?: Sums,
+  sought: TargetRequest | ModelInputs,
 ): Promise<(ScreeningRule | null)[]> {
-  if (pilot.scenePixels <= SMALL_SCENE) return request.targets.map(() => null);
+  if (pilot.scenePixels <= SMALL_SCENE) return sought.targets.map(() => null);
   const sums = pilot.sums();
-  const model = buildModel({ sums, settings: request.settings, targets: prepareTargets(merged ?? sums, request) });
+  const isCampaign = "sums" in sought;
+  const targets = isCampaign ? sought.targets : prepareTargets(sums, sought);
+  const model = buildModel({ sums, settings: sought.settings, targets });
   const posed = model.targets.map((_, target) => posedIn(model, target));
   const samples = heldCandidates(pilot.panels, sums, posed);
-  const scenePixels = merged ? countOf(merged) : pilot.scenePixels;
+  const scenePixels = isCampaign ? countOf(sought.sums) : pilot.scenePixels;
   return allFinished(posed.map((target, i) => screeningRule(model, target, samples[i], scenePixels)));
 }
 
