@@ -39,16 +39,16 @@ export async function readReferenceLibrary(source: string, info: SceneInfo, memo
 
 function merged(responses: readonly Response[]): Response {
   const weights = new Map<number, number>();
-  for (const response of responses) {
-    for (const [i, sample] of response.samples.entries()) {
-      weights.set(sample, (weights.get(sample) ?? 0) + response.weights[i] / responses.length);
-    }
+  for (const { samples, weights: own } of responses) {
+    for (let i = 0; i < samples.length; i++)
+      weights.set(samples[i], (weights.get(samples[i]) ?? 0) + own[i] / responses.length);
   }
   return { samples: [...weights.keys()], weights: [...weights.values()] };
 }
 
 function meanUnder({ samples, weights }: Response, { values, goodBands }: Spectrum): number {
-  let [sum, weight] = [0, 0];
+  let sum = 0;
+  let weight = 0;
   for (let i = 0; i < samples.length; i++) {
     const value = values[samples[i]];
     if (Number.isNaN(value) || goodBands?.[samples[i]] === false) continue;
@@ -78,11 +78,11 @@ export function onGroups(
     return last?.responses ?? nothing;
   }
   const binned = zeros(spectra.length, groups.length);
-  for (const [row, spectrum] of spectra.entries()) {
+  spectra.forEach((spectrum, row) => {
     const responses = responsesFor(spectrum);
     for (let bin = 0; bin < groups.length; bin++)
       binned.data[row * groups.length + bin] = meanUnder(responses[bin], spectrum);
-  }
+  });
   return binned;
 }
 

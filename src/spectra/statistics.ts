@@ -1,7 +1,9 @@
 /** The value that `share` of the finite values lie at or below; NaN if there are none. */
 export function quantile(values: readonly number[] | Float64Array, share: number): number {
-  const sorted = values.filter(Number.isFinite).sort((a, b) => a - b);
-  return sorted[Math.round(share * (sorted.length - 1))] ?? Number.NaN;
+  // A typed array sorts without calling back, and puts NaN last.
+  const sorted = new Float64Array(values).sort();
+  const first = sorted.findIndex(Number.isFinite);
+  return sorted[first + Math.round(share * (sorted.findLastIndex(Number.isFinite) - first))] ?? Number.NaN;
 }
 
 export function median(values: readonly number[] | Float64Array): number {

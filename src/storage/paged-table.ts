@@ -13,7 +13,8 @@ const CACHE_BYTES = 4 * 2 ** 20;
  */
 export class Table {
   length: number = 0;
-  private cache: Float64Array;
+  /** It grows with the slots in use, so that a short or parked list costs little. */
+  private cache: Float64Array = new Float64Array();
   private readonly pageLength: number;
   private readonly slotOf: Map<number, number> = new Map();
   private readonly pageIn: Int32Array;
@@ -31,7 +32,6 @@ export class Table {
   ) {
     this.pageLength = PAGE_RECORDS * fields;
     const slots = Math.ceil(cacheBytes / (8 * this.pageLength));
-    this.cache = new Float64Array(slots * this.pageLength);
     this.pageIn = new Int32Array(slots).fill(-1);
     this.changed = new Uint8Array(slots);
   }
@@ -42,11 +42,13 @@ export class Table {
   }
 
   get(record: number, field: number): number {
-    return this.cache[this.find(record) + field];
+    const at = this.find(record) + field;
+    return this.cache[at];
   }
 
   set(record: number, field: number, value: number): void {
-    this.cache[this.find(record) + field] = value;
+    const at = this.find(record) + field;
+    this.cache[at] = value;
     this.changed[this.lastSlot] = 1;
   }
 
@@ -70,6 +72,7 @@ export class Table {
     rmSync(this.path, { force: true });
   }
 
+  /** It may replace the cache. */
   private find(record: number): number {
     const page = record >>> PAGE_BITS;
     if (page !== this.lastPage) {
@@ -84,11 +87,18 @@ export class Table {
   }
 
   private empty(): void {
-    // Memory that is never written is never taken from the system.
-    this.cache = new Float64Array(this.cache.length);
+    this.cache = new Float64Array();
+    this.nextSlot = 0;
     this.slotOf.clear();
     this.pageIn.fill(-1);
     this.lastPage = -1;
+  }
+
+  private grow(): void {
+    const most = this.pageIn.length * this.pageLength;
+    const grown = new Float64Array(Math.min(most, Math.max(FEW_PAGES * this.pageLength, 4 * this.cache.length)));
+    grown.set(this.cache);
+    this.cache = grown;
   }
 
   private save(slot: number): void {
@@ -103,6 +113,7 @@ export class Table {
   private load(page: number): number {
     const slot = this.nextSlot;
     this.nextSlot = (slot + 1) % this.pageIn.length;
+    if (slot * this.pageLength === this.cache.length) this.grow();
     const bytes = 8 * this.pageLength;
     const leaving = this.pageIn[slot];
     this.save(slot);

@@ -52,7 +52,8 @@ export function onBins({ bands, spectra }: { bands: readonly number[]; spectra: 
   const columnOf: number[] = [];
   for (let column = 0; column < bands.length; column++) columnOf[bands[column]] = column;
   return matrixOf(spectra.rows, groups.length, (row, bin) => {
-    let [sum, count] = [0, 0];
+    let sum = 0;
+    let count = 0;
     for (const band of groups[bin]) {
       if (columnOf[band] === undefined) continue;
       sum += spectra.data[row * spectra.columns + columnOf[band]];

@@ -47,13 +47,20 @@ export async function readEnviLibrary(path: string, header: Fields, allowance: A
     reflectanceScale,
     warnings,
   } = bandMetadata(header, length);
-  const isIgnored = (value: number): boolean => value === nodata || value === Math.fround(nodata ?? Number.NaN);
+  const ignored = nodata ?? Number.NaN;
+  function valuesOf(line: number): Float64Array {
+    const values = maskFill(new Float64Array(samples.subarray(line * length, (line + 1) * length)));
+    for (let band = 0; band < length; band++) {
+      const value = values[band];
+      const isIgnored = value === ignored || value === Math.fround(ignored);
+      values[band] = isIgnored ? Number.NaN : value * (gains?.[band] ?? 1) + (offsets?.[band] ?? 0);
+    }
+    return values;
+  }
   const spectra = namesOf(dataPath, header, count).map((name, i) => ({
     name,
     wavelengths,
-    values: maskFill(Float64Array.from(samples.subarray(i * length, (i + 1) * length))).map((value, band) =>
-      isIgnored(value) ? Number.NaN : value * (gains?.[band] ?? 1) + (offsets?.[band] ?? 0),
-    ),
+    values: valuesOf(i),
     // ENVI writes a factor of 1 whatever the units.
     reflectanceScale: reflectanceScale === 1 ? null : (reflectanceScale ?? null),
     goodBands: goodBands ?? undefined,

@@ -35,7 +35,10 @@ interface Visit {
 }
 
 function windowOver(parts: readonly Part[], width: number): Window {
-  let [left, top, right, bottom] = [width, Number.POSITIVE_INFINITY, 0, 0];
+  let left = width;
+  let top = Math.floor(parts[0].pixels[0] / width);
+  let right = 0;
+  let bottom = 0;
   for (const { pixels } of parts) {
     top = Math.min(top, Math.floor(pixels[0] / width));
     bottom = Math.max(bottom, Math.floor(pixels[pixels.length - 1] / width));

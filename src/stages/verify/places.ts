@@ -9,6 +9,8 @@ const RING = { near: 2, far: 3 };
 const REACH = 12;
 /** More pixels than these change a mean or a median by less than the errors allowed for. */
 export const MOST = { core: 24, ring: 40 };
+/** The most rows of a `windowAround`. */
+export const WINDOW_ROWS: number = 2 * REACH + 1;
 /** The pixels that score within this share of the peak are averaged. */
 const CORE_SHARE = 0.2;
 
@@ -39,7 +41,8 @@ function evenly<T>(items: readonly T[], most: number): readonly T[] {
 
 /** Whether one of the place's own pixels lies within so many rows and columns of this one. */
 function isWithin(reach: number, kinds: Uint8Array, { width, height }: Size, row: number, column: number): boolean {
-  const [right, bottom] = [Math.min(width - 1, column + reach), Math.min(height - 1, row + reach)];
+  const right = Math.min(width - 1, column + reach);
+  const bottom = Math.min(height - 1, row + reach);
   for (let y = Math.max(0, row - reach); y <= bottom; y++)
     for (let x = Math.max(0, column - reach); x <= right; x++) if (kinds[y * width + x] === PIXEL.own) return true;
   return false;
@@ -61,13 +64,13 @@ export function ringOf(kinds: Uint8Array, size: Size): readonly number[] {
   return evenly(ring, MOST.ring);
 }
 
-/** Of the place's own pixels, the strongest. */
-export function coreOf(kinds: Uint8Array, scores: Float32Array): number[] {
+/** Of the place's own pixels, the strongest, ascending. */
+export function coreOf(kinds: Uint8Array, scoreOf: (at: number) => number): number[] {
   const own: number[] = [];
   for (let at = kinds.indexOf(PIXEL.own); at >= 0; at = kinds.indexOf(PIXEL.own, at + 1)) own.push(at);
-  own.sort((a, b) => scores[b] - scores[a]);
-  const least = scores[own[0]] - CORE_SHARE * Math.abs(scores[own[0]]);
-  return own.filter((at) => scores[at] >= least).slice(0, MOST.core);
+  own.sort((a, b) => scoreOf(b) - scoreOf(a));
+  const least = scoreOf(own[0]) - CORE_SHARE * Math.abs(scoreOf(own[0]));
+  return own.filter((at, rank) => rank < MOST.core && scoreOf(at) >= least).sort((a, b) => a - b);
 }
 
 /** Of pixels that a user marked in a scene, all of which speak for the place. The ground is that around `middle`. */

@@ -1,13 +1,18 @@
+// Verification. In: each target's components, and the scene. Out: a verdict on each of the strongest. A score says that
+// a pixel is more like the target than the background is, so any odd pixel becomes a detection of almost anything. Here
+// the target has to explain the detection's spectrum better than the ground around it does, better than an unknown
+// material does, and as well as any rival: demix/identify/hypotheses.ts has the equations.
+
 import { fairShare } from "../../common/numbers.js";
 import type { Watcher } from "../../common/progress.js";
 import type { Window } from "../../geo/window.js";
 import { cropLookup } from "../../raster/crop.js";
 import type { Lookup, Scene } from "../../raster/scene.js";
-import type { Component } from "../segment/components.js";
+import type { Component, Components } from "../segment/components.js";
 import { annotate, type Segmentation } from "../segment/segment.js";
 import type { Judges } from "./judges.js";
 import { observe, type Sighting } from "./observe.js";
-import { coreOf, PIXEL, type Place, ringOf, windowAround } from "./places.js";
+import { coreOf, PIXEL, type Place, ringOf, WINDOW_ROWS, windowAround } from "./places.js";
 import type { Verifier } from "./verifier.js";
 
 /**
@@ -26,41 +31,59 @@ export interface Verifying {
 
 type Found = Omit<Component, "outline">;
 
+/** Each PIXEL of a window, as ground or no data. `rows` are its whole rows of scores, each `stride` long. */
+function groundIn({ column, width, height }: Window, rows: Float32Array, stride: number): Uint8Array {
+  const kinds = new Uint8Array(width * height);
+  for (let y = 0; y < height; y++) {
+    for (let x = 0; x < width; x++)
+      kinds[y * width + x] = Number.isNaN(rows[y * stride + column + x]) ? PIXEL.noData : PIXEL.ground;
+  }
+  return kinds;
+}
+
+/** Marks the component's own pixels in a window, and those of its neighbours. */
+function markComponents(
+  kinds: Uint8Array,
+  { column: left, row: top, width, height }: Window,
+  components: Components,
+  own: number,
+): void {
+  components.eachRun(top, height, (index, row, start, end) => {
+    const kind = index === own ? PIXEL.own : PIXEL.other;
+    for (let x = Math.max(0, start - left); x < Math.min(width, end - left); x++) kinds[(row - top) * width + x] = kind;
+  });
+}
+
 /** On a swath the layers are on the map, where `lookup` says which of the scene's pixels each one is. */
 async function placeOf(
   { scene, window: layers }: Verifying,
   lookup: Lookup | null,
   { score, components }: Segmentation,
   found: Found,
+  spare: Float32Array,
 ): Promise<Place> {
   const window = windowAround(found.bounds, found.peakRow, found.peakColumn, score);
   const { column: left, row: top, width, height } = window;
-  const [rows, pairs] = await Promise.all([score.readRows(0, top, height), lookup?.readRows(top, height)]);
+  const rows = await score.readRows(0, top, height, spare);
   const inRows = (at: number): number => Math.floor(at / width) * score.width + left + (at % width);
-  const scores = new Float32Array(width * height);
-  const kinds = new Uint8Array(scores.length);
-  for (let at = 0; at < scores.length; at++) {
-    scores[at] = rows[inRows(at)];
-    kinds[at] = Number.isNaN(scores[at]) ? PIXEL.noData : PIXEL.ground;
+  const kinds = groundIn(window, rows, score.width);
+  markComponents(kinds, window, components, found.index);
+  const place = { core: coreOf(kinds, (at) => rows[inRows(at)]), ring: ringOf(kinds, window) };
+  if (!lookup) {
+    const corner = (layers.row + top) * scene.info.width + layers.column + left;
+    return mapped(place, (at) => corner + Math.floor(at / width) * scene.info.width + (at % width));
   }
-  components.eachRun(top, height, (index, row, start, end) => {
-    if (end <= left || start >= left + width) return;
-    const first = (row - top) * width;
-    kinds.fill(
-      index === found.index ? PIXEL.own : PIXEL.other,
-      first + Math.max(0, start - left),
-      first + Math.min(width, end - left),
-    );
-  });
-  const inScene = (at: number): number =>
-    pairs
-      ? pairs[2 * inRows(at) + 1] * scene.info.width + pairs[2 * inRows(at)]
-      : (layers.row + top + Math.floor(at / width)) * scene.info.width + layers.column + left + (at % width);
-  const core = new Set(coreOf(kinds, scores).map(inScene));
-  return {
-    core: [...core],
-    ring: [...new Set(ringOf(kinds, window).map(inScene))].filter((pixel) => !core.has(pixel)),
-  };
+  const pairs = await lookup.readRows(top, height);
+  return distinct(mapped(place, (at) => pairs[2 * inRows(at) + 1] * scene.info.width + pairs[2 * inRows(at)]));
+}
+
+function mapped({ core, ring }: Place, inScene: (at: number) => number): Place {
+  return { core: core.map(inScene), ring: ring.map(inScene) };
+}
+
+/** Several pixels of a map may be one of its swath. */
+function distinct({ core, ring }: Place): Place {
+  return { core: [...new Set(core)], ring: [...new Set(ring)].filter((pixel) => !core.includes(pixel)) };
 }
 
 /** Gives a verdict to those of each target's `found` that have none yet. */
@@ -72,6 +95,7 @@ async function check(
   watcher: Watcher,
 ): Promise<void> {
   const { scene, verifier, judges } = verifying;
+  const spare = new Float32Array(WINDOW_ROWS * (segmentations[0]?.score.width ?? 0));
   // Targets that are alike are detected at the same places, each of which is then read and explained once.
   const shared = new Map<string, Sighting & { readonly claims: { target: number; index: number }[] }>();
   for (const [target, segmentation] of segmentations.entries()) {
@@ -79,8 +103,8 @@ async function check(
     for (const component of found[target]) {
       const { index } = component;
       if (segmentation.annotations.get(index)?.verification) continue;
-      const { core, ring } = await placeOf(verifying, lookup, segmentation, component);
-      const key = `${backdrop} ${core.toSorted((a, b) => a - b)} ${ring}`;
+      const { core, ring } = await placeOf(verifying, lookup, segmentation, component, spare);
+      const key = `${backdrop} ${core} ${ring}`;
       const sighting = shared.get(key) ?? { core, ring, bins: verifier.backdrops[backdrop].bins, claims: [] };
       sighting.claims.push({ target, index });
       shared.set(key, sighting);
