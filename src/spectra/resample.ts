@@ -144,13 +144,15 @@ export function responsesOf(wavelengths: readonly number[], bands: Bands): Respo
   if (isOnBands(wavelengths, bands)) return wavelengths.map((_, i) => ({ samples: [i], weights: [1] }));
   const curve = curveOf(wavelengths, new Float64Array(wavelengths.length));
   const sampleAt = new Map(wavelengths.map((wavelength, i) => [wavelength, i]));
+  const inFile = curve.x.map((wavelength) => sampleAt.get(wavelength) as number);
   return pointsOfBands(curve, bands).map((points) => {
     const total = sumOf(points, "weight");
-    return {
-      samples: points.flatMap(({ i }) =>
-        [i, Math.min(i + 1, curve.x.length - 1)].map((end) => sampleAt.get(curve.x[end]) as number),
-      ),
-      weights: points.flatMap(({ share, weight }) => [((1 - share) * weight) / total, (share * weight) / total]),
-    };
+    const samples: number[] = [];
+    const weights: number[] = [];
+    for (const { i, share, weight } of points) {
+      samples.push(inFile[i], inFile[Math.min(i + 1, inFile.length - 1)]);
+      weights.push(((1 - share) * weight) / total, (share * weight) / total);
+    }
+    return { samples, weights };
   });
 }
