@@ -60,21 +60,30 @@ KERNEL rows_above(const double *scores, int count, double floor, int32_t *picks)
   return found;
 }
 
-// Reorders the picks so that none before `rank` scores higher than that one, and none after it lower. Hoare's FIND.
+// Moves to the front the picks that score under the pivot, or not over it, and returns how many. It has no branch on
+// the scores, which the processor could not foresee.
+INLINE int move_lower(const double *scores, int32_t *picks, int count, double pivot, int with_equal) {
+  int lower = 0;
+  for (int i = 0; i < count; i++) {
+    const int32_t pick = picks[i];
+    picks[i] = picks[lower];
+    picks[lower] = pick;
+    lower += with_equal ? !(scores[pick] > pivot) : scores[pick] < pivot;
+  }
+  return lower;
+}
+
+// Reorders the picks so that none before `rank` scores higher than that one, and none after it lower: a quickselect.
 KERNEL split_at_rank(const double *scores, int32_t *picks, int count, int rank) {
-  for (int low = 0, high = count - 1; low < high;) {
+  while (count > 1) {
     const double pivot = scores[picks[rank]];
-    int i = low, j = high;
-    while (i <= j) {
-      while (scores[picks[i]] < pivot) i++;
-      while (scores[picks[j]] > pivot) j--;
-      if (i > j) break;
-      const int32_t held = picks[i];
-      picks[i++] = picks[j];
-      picks[j--] = held;
+    int lower = move_lower(scores, picks, count, pivot, 0);
+    if (lower == 0) {
+      lower = move_lower(scores, picks, count, pivot, 1);
+      if (rank < lower) break;
     }
-    if (j < rank) low = i;
-    if (rank < i) high = j;
+    if (rank < lower) count = lower;
+    else picks += lower, count -= lower, rank -= lower;
   }
   return 0;
 }

@@ -90,11 +90,14 @@ static double factor_padded(double *a, int n) {
   return log_determinant;
 }
 
-// A strip holds LANES spectra side by side, one in each column. This fills one from the first of `count` rows.
+// A strip holds LANES spectra side by side, one in each column. This fills one from the first of `count` rows, and
+// repeats the last if they are too few.
 static void load_strip(double *restrict strip, const double *rows, int count, int n) {
-  clear_doubles(strip, padded_rows(n) * LANES);
-  for (int lane = 0; lane < least(count, LANES); lane++)
-    for (int i = 0; i < n; i++) strip[i * LANES + lane] = rows[lane * n + i];
+  const double *spectra[LANES];
+  UNROLL for (int lane = 0; lane < LANES; lane++) spectra[lane] = rows + least(lane, count - 1) * n;
+  _Pragma("GCC unroll 1") for (int i = 0; i < n; i++)
+    UNROLL for (int lane = 0; lane < LANES; lane++) strip[i * LANES + lane] = spectra[lane][i];
+  clear_doubles(strip + n * LANES, (padded_rows(n) - n) * LANES);
 }
 
 // white = R'^-1 strip. Dot products of whitened spectra are those of the spectra in (R'R)^-1.
