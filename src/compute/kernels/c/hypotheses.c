@@ -187,7 +187,7 @@ KERNEL screen_spectra(double *place, int n, const double *spectra, int count, do
         const double ee = ((double *)with_itself)[lane] - eg * eg / across[e].gg, determinant = ee * ff - ef * ef;
         const double a = (ey * ff - yf * ef) / determinant, c = (yf * ee - ey * ef) / determinant;
         const double alone = ey > 0 ? ey * ey / ee : 0;
-        likelihoods[lane] = log_likelihood(white, n, yy - ((a > 0) & (c > 0) ? a * ey + c * yf : alone));
+        likelihoods[lane] = log_likelihood(white, n, yy - (((a > 0) & (c > 0)) ? a * ey + c * yf : alone));
       }
       for (int lane = 0; lane < least(count - first, LANES); lane++)
         best[first + lane] = e > 0 ? larger_of(best[first + lane], likelihoods[lane]) : likelihoods[lane];
