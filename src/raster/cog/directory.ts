@@ -1,3 +1,4 @@
+import { bytesOf } from "../../common/bytes.js";
 import { TAG } from "../formats/tiff/tags.js";
 
 // TIFF's header and image file directories, little-endian, in the classic and the BigTIFF form.
@@ -11,15 +12,15 @@ export interface Tag {
 interface FieldType {
   readonly code: number;
   readonly bytes: number;
-  readonly write: (buffer: Buffer, value: number, at: number) => void;
+  readonly pack: (values: ArrayLike<number>) => ArrayBufferView;
 }
 
 const TYPES: Record<Tag["type"], FieldType> = {
-  ascii: { code: 2, bytes: 1, write: (buffer, value, at) => buffer.writeUInt8(value, at) },
-  short: { code: 3, bytes: 2, write: (buffer, value, at) => buffer.writeUInt16LE(value, at) },
-  long: { code: 4, bytes: 4, write: (buffer, value, at) => buffer.writeUInt32LE(value, at) },
-  double: { code: 12, bytes: 8, write: (buffer, value, at) => buffer.writeDoubleLE(value, at) },
-  long8: { code: 16, bytes: 8, write: (buffer, value, at) => buffer.writeBigUInt64LE(BigInt(value), at) },
+  ascii: { code: 2, bytes: 1, pack: (values) => new Uint8Array(values) },
+  short: { code: 3, bytes: 2, pack: (values) => new Uint16Array(values) },
+  long: { code: 4, bytes: 4, pack: (values) => new Uint32Array(values) },
+  double: { code: 12, bytes: 8, pack: (values) => new Float64Array(values) },
+  long8: { code: 16, bytes: 8, pack: (values) => BigUint64Array.from(values, BigInt) },
 };
 
 /** Tells GDAL that it may fetch a tile with its size in one request. The space at the end is part of the convention. */
@@ -36,7 +37,7 @@ function even(bytes: number): number {
   return bytes + (bytes % 2);
 }
 
-function bytesOf({ type, values }: Tag): number {
+function sizeOf({ type, values }: Tag): number {
   return TYPES[type].bytes * values.length;
 }
 
@@ -55,9 +56,9 @@ function layOut(images: readonly (readonly Tag[])[], big: boolean): Layout {
   const values = new Map<Tag, number>();
   let end = even(2 * word + PREAMBLE.length);
   const place = (tag: Tag): void => {
-    if (bytesOf(tag) <= word) return;
+    if (sizeOf(tag) <= word) return;
     values.set(tag, end);
-    end += even(bytesOf(tag));
+    end += even(sizeOf(tag));
   };
   const directories = images.map((tags) => {
     const start = end;
@@ -80,7 +81,8 @@ export function encodeHeader(images: readonly (readonly Tag[])[], big: boolean):
   const word = big ? TYPES.long8 : TYPES.long;
   let at = buffer.write(big ? "II+\0\x08\0\0\0" : "II*\0", "latin1");
   const put = (type: FieldType, value: number): void => {
-    type.write(buffer, value, at);
+    // No offset or count needs more than the six bytes that this can write.
+    buffer.writeUIntLE(value, at, Math.min(type.bytes, 6));
     at += type.bytes;
   };
   put(word, directories[0]);
@@ -95,7 +97,7 @@ export function encodeHeader(images: readonly (readonly Tag[])[], big: boolean):
       put(word, tag.values.length);
       const start = values.get(tag) ?? at;
       put(word, values.get(tag) ?? 0);
-      for (let i = 0; i < tag.values.length; i++) type.write(buffer, tag.values[i], start + i * type.bytes);
+      buffer.set(bytesOf(type.pack(tag.values)), start);
     }
     put(word, directories[image + 1] ?? 0);
   });

@@ -3,7 +3,7 @@ import { halve, type Resampling } from "../../compute/kernels/tiles.js";
 import { Spool } from "../../storage/byte-spool.js";
 import type { Level } from "./level.js";
 
-/** How much of the first overview stays in memory. Each of the others has a quarter as many pixels as the last. */
+/** How much of an overview stays in memory. Only what it fills is taken from the system. */
 const SPOOL_BYTES = 2 ** 21;
 
 /** Makes the tiles of all overviews from the full image's strips, and keeps them until the file is ready for them. */
@@ -21,7 +21,7 @@ export class Overviews {
     private readonly room: Room,
   ) {
     const sizes = levels.slice(1).map(({ size }) => size);
-    this.spools = sizes.map((_, i) => new Spool(`${path}${i}`, room.take(`spool ${i}`, Uint8Array, SPOOL_BYTES >> i)));
+    this.spools = sizes.map((_, i) => new Spool(`${path}${i}`, room.take(`spool ${i}`, Uint8Array, SPOOL_BYTES)));
     this.strips = sizes.map(({ width }, i) => room.take(`overview ${i}`, Float32Array, width * side));
   }
 

@@ -19,7 +19,9 @@ function long(id: number, value: number): Tag {
 }
 
 function colourMap(classes: readonly RasterClass[]): Tag {
-  const values = Uint16Array.from({ length: 3 * 256 }, (_, i) => 257 * (classes[i % 256]?.colour[i >> 8] ?? 0));
+  const values = new Uint16Array(3 * 256);
+  for (const [value, { colour }] of classes.entries())
+    for (const [channel, level] of colour.entries()) values[256 * channel + value] = 257 * level;
   return { id: TAG.colourMap, type: "short", values };
 }
 

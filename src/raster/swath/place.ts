@@ -1,8 +1,10 @@
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
+import { Room } from "../../common/room.js";
+import { copyRuns } from "../../compute/kernels/sample-filters.js";
 import type { Window } from "../../geo/window.js";
-import { closeDescriptor, openDescriptor } from "../../storage/descriptor.js";
-import { writeLocalFile } from "../../storage/files.js";
+import { readAt, withDescriptor } from "../../storage/descriptor.js";
+import { remove, writeLocalFile } from "../../storage/files.js";
 import { readFloats } from "../../storage/floats.js";
 import type { Grid } from "../grid.js";
 import type { Lookup } from "../scene.js";
@@ -15,15 +17,16 @@ const TILE = SIDE * SIDE;
 /** Tiles are held in a square of this side, wrapped over the swath, so that neighbours never displace each other. */
 const HELD = 16;
 
+/** Each is good until the next is taken. */
 async function* tileRows(grid: Grid, band: number): AsyncGenerator<Float32Array> {
+  const spare = new Float32Array(grid.width * SIDE);
+  const tiles = new Float32Array(Math.ceil(grid.width / SIDE) * TILE);
   for (let top = 0; top < grid.height; top += SIDE) {
     const count = Math.min(SIDE, grid.height - top);
-    const rows = await grid.readRows(band, top, count);
-    const tiles = new Float32Array(Math.ceil(grid.width / SIDE) * TILE);
-    for (let row = 0; row < count; row++) {
-      for (let column = 0; column < grid.width; column++) {
-        tiles[(column >> SHIFT) * TILE + row * SIDE + (column & (SIDE - 1))] = rows[row * grid.width + column];
-      }
+    const rows = await grid.readRows(band, top, count, spare);
+    for (let column = 0; column < grid.width; column += SIDE) {
+      const from = { data: rows, start: column, gap: grid.width };
+      copyRuns(from, { data: tiles, start: column * SIDE, gap: SIDE }, count, Math.min(SIDE, grid.width - column));
     }
     yield tiles;
   }
@@ -54,34 +57,55 @@ function gather(file: number, window: Window, pairs: Int32Array, width: number, 
   }
 }
 
-/**
- * A grid that covers `window` of a swath, on the lookup's map grid. Each band is tiled once into the folder
- * `scratch`, which the caller clears.
- */
-export function placeOnMap(grid: Grid, lookup: Lookup, window: Window, scratch: string): Grid {
-  const tiled: Promise<string>[] = [];
+async function* pairsOf(lookup: Lookup): AsyncGenerator<Int32Array> {
+  for (const { row, height } of mapStrips(lookup, 0, lookup.height)) yield await lookup.readRows(row, height);
+}
 
-  async function tile(band: number): Promise<string> {
-    const path = join(scratch, `${randomUUID()}.tiles`);
-    await writeLocalFile(path, tileRows(grid, band));
+/**
+ * What puts grids that cover `window` of a swath on the lookup's map grid. The lookup is decoded once for them all, and
+ * each band is tiled once, into the folder `scratch`, which the caller clears. A grid whose bands are all tiled is
+ * discarded.
+ */
+export function placerOnMap(lookup: Lookup, window: Window, scratch: string): (grid: Grid) => Grid {
+  const { width, height } = lookup;
+  const room = new Room();
+  let decoded: Promise<string> | undefined;
+
+  async function store(pieces: AsyncIterable<Float32Array | Int32Array>): Promise<string> {
+    const path = join(scratch, `${randomUUID()}.placing`);
+    await writeLocalFile(path, pieces);
     return path;
   }
 
-  async function readRows(band: number, row: number, count: number): Promise<Float32Array> {
-    tiled[band] ??= tile(band);
-    const file = openDescriptor(await tiled[band], "read");
-    try {
-      const rows = new Float32Array(lookup.width * count).fill(Number.NaN);
-      for (const strip of mapStrips(lookup, row, count)) {
-        const start = (strip.row - row) * lookup.width;
-        const pairs = await lookup.readRows(strip.row, strip.height);
-        gather(file, window, pairs, lookup.width, rows.subarray(start, start + strip.height * lookup.width));
-      }
-      return rows;
-    } finally {
-      closeDescriptor(file);
+  async function placeRows(tiles: string, top: number, rows: Float32Array): Promise<void> {
+    decoded ??= store(pairsOf(lookup));
+    const path = await decoded;
+    for (const strip of mapStrips(lookup, top, rows.length / width)) {
+      const pairs = room.take("pairs", Int32Array, 2 * width * strip.height);
+      if (!withDescriptor(path, "read", (file) => readAt(file, pairs, 8 * width * strip.row)))
+        throw new Error(`${path} has been cut short.`);
+      const part = rows.subarray((strip.row - top) * width, (strip.row - top + strip.height) * width);
+      withDescriptor(tiles, "read", (file) => gather(file, window, pairs, width, part));
     }
   }
 
-  return { width: lookup.width, height: lookup.height, bands: grid.bands, readRows };
+  return (grid) => {
+    const tiled: Promise<string>[] = [];
+    let untiled = grid.bands;
+    const tile = async (band: number): Promise<string> => {
+      const path = await store(tileRows(grid, band));
+      if (--untiled === 0) await grid.discard?.();
+      return path;
+    };
+    const readRows: Grid["readRows"] = async (band, row, count, spare) => {
+      tiled[band] ??= tile(band);
+      const rows = spare?.subarray(0, width * count) ?? new Float32Array(width * count);
+      await placeRows(await tiled[band], row, rows.fill(Number.NaN));
+      return rows;
+    };
+    const discard = async (): Promise<void> => {
+      for (const path of Object.values(tiled)) await remove(await path);
+    };
+    return { width, height, bands: grid.bands, readRows, discard };
+  };
 }

@@ -40,12 +40,9 @@ export async function placementOf(
 ): Promise<Placement> {
   const lookup = await cropLookup(scene, window);
   if (!lookup) return { georeference: cropGeoreference(scene.info.georeference, window), lookup, place: readGrid };
-  const { placeOnMap } = await import("../../raster/swath/place.js");
-  return {
-    georeference: lookup.georeference,
-    lookup,
-    place: (grid) => placeOnMap(readGrid(grid), lookup, window, scratch),
-  };
+  const { placerOnMap } = await import("../../raster/swath/place.js");
+  const onMap = placerOnMap(lookup, window, scratch);
+  return { georeference: lookup.georeference, lookup, place: (grid) => onMap(readGrid(grid)) };
 }
 
 /** Stitched layers as the products see them: on the map, where the scene is a swath with a lookup table. */

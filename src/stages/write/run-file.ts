@@ -6,62 +6,50 @@ import type { Components } from "../segment/components.js";
 
 const FIELDS = 3;
 const RUN_BYTES = 4 * FIELDS;
-const RUNS_AT_ONCE = 1024;
+const BLOCK_RUNS = 128;
 
 export interface RunFile {
   readonly path: string;
   readonly count: number;
+  /** The row of the last run in each whole block of them. */
+  readonly lastRows: readonly number[];
 }
 
 /** Those of the components that are large enough and `isWanted`. */
 export function storeRuns(path: string, components: Components, isWanted: (index: number) => boolean): RunFile {
-  const held = new Int32Array(FIELDS * RUNS_AT_ONCE);
-  let [stored, count] = [0, 0];
+  const block = new Int32Array(FIELDS * BLOCK_RUNS);
+  const lastRows: number[] = [];
+  let held = 0;
   withDescriptor(path, "write", (file) => {
-    const flush = (): void => {
-      writeAt(file, held.subarray(0, FIELDS * (count - stored)), RUN_BYTES * stored);
-      stored = count;
-    };
     components.eachRun(0, Number.POSITIVE_INFINITY, (index, row, start, end) => {
       if (!isWanted(index)) return;
-      const at = FIELDS * (count++ - stored);
-      held[at] = row;
-      held[at + 1] = start;
-      held[at + 2] = end;
-      if (count - stored === RUNS_AT_ONCE) flush();
+      block[FIELDS * held] = row;
+      block[FIELDS * held + 1] = start;
+      block[FIELDS * held + 2] = end;
+      if (++held < BLOCK_RUNS) return;
+      writeAt(file, block, lastRows.length * block.byteLength);
+      lastRows.push(row);
+      held = 0;
     });
-    flush();
+    writeAt(file, block.subarray(0, FIELDS * held), lastRows.length * block.byteLength);
   });
-  return { path, count };
+  return { path, count: BLOCK_RUNS * lastRows.length + held, lastRows };
 }
 
 /** Those in `rows` rows from `top`, of a grid that is `width` wide. */
-export function readRuns({ path, count }: RunFile, width: number, top: number, rows: number): StripRuns {
-  if (count === 0) return new Int32Array();
-  return withDescriptor(path, "read", (file) => {
-    const read = (into: Int32Array, run: number): Int32Array => {
-      if (!readAt(file, into, RUN_BYTES * run)) throw new Error(`${path} has been cut short.`);
-      return into;
-    };
-    const probe = new Int32Array(1);
-    const firstFrom = (row: number): number => {
-      let [low, high] = [0, count];
-      while (low < high) {
-        const middle = Math.floor((low + high) / 2);
-        if (read(probe, middle)[0] < row) low = middle + 1;
-        else high = middle;
-      }
-      return low;
-    };
-    const first = firstFrom(top);
-    const found = firstFrom(top + rows) - first;
-    // The places take less room than the runs, and so overwrite only what has been used.
-    const values = read(new Int32Array(FIELDS * found), first);
-    for (let run = 0; run < found; run++) {
-      const offset = (values[FIELDS * run] - top) * width;
-      values[2 * run] = offset + values[FIELDS * run + 1];
-      values[2 * run + 1] = offset + values[FIELDS * run + 2];
-    }
-    return values.subarray(0, 2 * found);
-  });
+export function readRuns({ path, count, lastRows }: RunFile, width: number, top: number, rows: number): StripRuns {
+  const blocksAbove = (row: number): number => lastRows.findLastIndex((last) => last < row) + 1;
+  const first = BLOCK_RUNS * blocksAbove(top);
+  const values = new Int32Array(FIELDS * (Math.min(count, BLOCK_RUNS * (blocksAbove(top + rows) + 1)) - first));
+  if (values.length > 0 && !withDescriptor(path, "read", (file) => readAt(file, values, RUN_BYTES * first)))
+    throw new Error(`${path} has been cut short.`);
+  // The places take less room than the runs, and so overwrite only what has been used.
+  let length = 0;
+  for (let at = 0; at < values.length; at += FIELDS) {
+    const row = values[at] - top;
+    if (row < 0 || row >= rows) continue;
+    values[length++] = row * width + values[at + 1];
+    values[length++] = row * width + values[at + 2];
+  }
+  return values.subarray(0, length);
 }

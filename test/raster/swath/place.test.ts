@@ -1,11 +1,11 @@
-import { writeFileSync } from "node:fs";
+import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
 import { NO_GEOREFERENCE } from "../../../src/geo/georeference.js";
 import { openScene } from "../../../src/raster/open.js";
 import { openGlt } from "../../../src/raster/swath/glt.js";
-import { placeOnMap } from "../../../src/raster/swath/place.js";
+import { placerOnMap } from "../../../src/raster/swath/place.js";
 import { scratchFolders } from "../../support/environment.js";
 import { gridOf } from "../../support/grids.js";
 
@@ -33,7 +33,7 @@ test("places a window of a swath at any angle, reading each of its rows once", a
       const window = { column, row, width: 80, height: 1100 };
       const grid = gridOf(80, 1100, (r, c, band) => (r + row) * 1000 + c + column + band / 2, 2);
       const reads = vi.spyOn(grid, "readRows");
-      const placed = placeOnMap(grid, lookup, window, newFolder());
+      const placed = placerOnMap(lookup, window, newFolder())(grid);
       const strips = await Promise.all([placed.readRows(1, 0, 100), placed.readRows(1, 100, 140)]);
       const wrong = [...strips[0], ...strips[1]].filter((value, i) => {
         const [c, r] = [pairs[2 * i], pairs[2 * i + 1]];
@@ -52,6 +52,23 @@ test("places a window of a swath at any angle, reading each of its rows once", a
       [90, 0, 0],
     ],
   });
+});
+
+test("the lookup is read once for all grids, and no grid is kept twice", async () => {
+  const [scratch, window] = [newFolder(), { column: 0, row: 0, width: 2, height: 1 }];
+  const lookup = { width: 3, height: 1, readRows: vi.fn(async () => Int32Array.of(1, 0, -1, -1, 0, 0)) };
+  const place = placerOnMap(lookup, window, scratch);
+  for (const first of [10, 20]) {
+    const discard = vi.fn();
+    const placed = place({ ...gridOf(2, 1, (_, column, band) => first + column + band, 2), discard });
+    expect([[...(await placed.readRows(1, 0, 1))], discard.mock.calls.length]).toEqual([
+      [first + 2, NaN, first + 1],
+      0,
+    ]);
+    expect([[...(await placed.readRows(0, 0, 1))], discard.mock.calls.length]).toEqual([[first + 1, NaN, first], 1]);
+    await placed.discard();
+  }
+  expect([lookup.readRows.mock.calls.length, readdirSync(scratch).length]).toEqual([1, 1]);
 });
 
 describe("a --glt file", () => {

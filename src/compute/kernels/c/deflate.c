@@ -1,9 +1,7 @@
 // A zlib stream (RFC 1950 and 1951) of a tile of samples. In a layer's tiles a search for matches finds little but
-// runs of one value, so this looks for nothing else, and gives the other bytes one Huffman code.
+// runs of one value, so this looks for nothing else, and gives the other bytes one Huffman code. It builds on inflate.c.
 #include "vector.h"
 
-#define BLOCK_END 256
-#define SYMBOLS 286
 #define SHORTEST_MATCH 3
 #define LONGEST_MATCH 258
 // Four literals and the bits left over from the last ones then fit in 64 bits.
@@ -13,27 +11,6 @@
 #define LONGEST_HEADER_CODE 7
 #define MANY_ZEROS 18
 #define LONGEST_STORED 65535
-#define ADLER_MODULUS 65521
-
-INLINE uint64_t eight_at(const uint8_t *bytes) {
-  uint64_t word;
-  __builtin_memcpy(&word, bytes, 8);
-  return word;
-}
-
-// `count` is a multiple of 64. Each of 64 columns is summed apart, for as many rows as cannot overflow.
-static uint32_t adler_sum(const uint8_t *bytes, int count) {
-  uint64_t low = 1, high = 0;
-  for (int rows; (rows = least(count / 64, 4096)); count -= 64 * rows) {
-    uint32_t sums[64] = {0}, sums_of_sums[64] = {0};
-    for (int row = 0; row < rows; row++, bytes += 64)
-      for (int i = 0; i < 64; i++) sums_of_sums[i] += sums[i] += bytes[i];
-    high += low * 64 * rows;
-    for (int i = 0; i < 64; i++) low += sums[i], high += 64 * (uint64_t)sums_of_sums[i] - (uint64_t)i * sums[i];
-    low %= ADLER_MODULUS, high %= ADLER_MODULUS;
-  }
-  return high << 16 | low;
-}
 
 typedef struct {
   uint8_t *at;
@@ -52,15 +29,15 @@ INLINE void put_bits(Bits *to, uint64_t bits, unsigned count) {
 }
 
 typedef struct {
-  uint32_t counts[SYMBOLS];
-  uint16_t bits[SYMBOLS];
-  uint8_t lengths[SYMBOLS];
+  uint32_t counts[TOKEN_SYMBOLS];
+  uint16_t bits[TOKEN_SYMBOLS];
+  uint8_t lengths[TOKEN_SYMBOLS];
 } Huffman;
 
 // Huffman's lengths for the symbols that occur, with the counts divided by 2^shift. Returns the longest.
 static int choose_lengths(Huffman *code, int symbols, int shift) {
-  uint32_t keys[SYMBOLS], weights[2 * SYMBOLS];
-  uint16_t sorted[SYMBOLS], above[2 * SYMBOLS];
+  uint32_t keys[TOKEN_SYMBOLS], weights[2 * TOKEN_SYMBOLS];
+  uint16_t sorted[TOKEN_SYMBOLS], above[2 * TOKEN_SYMBOLS];
   int leaves = 0;
   for (int symbol = 0; symbol < symbols; symbol++)
     if (code->counts[symbol]) keys[leaves++] = (((code->counts[symbol] - 1) >> shift) + 1) << 9 | symbol;
@@ -104,17 +81,18 @@ INLINE void put_symbol(Bits *to, const Huffman *code, int symbol) { put_bits(to,
 // The start of the last block, with two codes for distances: the bit 0 for 1 byte back, and 1 for 4.
 static void put_header(Bits *to, const Huffman *code) {
   static const uint8_t ORDER[HEADER_SYMBOLS] = {16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15};
-  uint8_t lengths[SYMBOLS + 4] = {[SYMBOLS] = 1, [SYMBOLS + 3] = 1}, symbols[SYMBOLS + 4], zeros[SYMBOLS + 4];
-  __builtin_memcpy(lengths, code->lengths, SYMBOLS);
+  enum { ALL = TOKEN_SYMBOLS + 4 };
+  uint8_t lengths[ALL] = {[TOKEN_SYMBOLS] = 1, [TOKEN_SYMBOLS + 3] = 1}, symbols[ALL], zeros[ALL];
+  __builtin_memcpy(lengths, code->lengths, TOKEN_SYMBOLS);
   Huffman header = {0};
   int count = 0;
-  for (int i = 0; i < SYMBOLS + 4; count++) {
+  for (int i = 0; i < ALL; count++) {
     for (zeros[count] = 0; zeros[count] < 138 && !lengths[i + zeros[count]];) zeros[count]++;
     header.counts[symbols[count] = zeros[count] >= 11 ? MANY_ZEROS : lengths[i]]++;
     i += zeros[count] >= 11 ? zeros[count] : 1;
   }
   make_huffman(&header, HEADER_SYMBOLS, LONGEST_HEADER_CODE);
-  put_bits(to, 1 | 2 << 1 | (SYMBOLS - 257) << 3 | (4 - 1) << 8 | (HEADER_SYMBOLS - 4) << 13, 17);
+  put_bits(to, 1 | 2 << 1 | (TOKEN_SYMBOLS - 257) << 3 | (4 - 1) << 8 | (HEADER_SYMBOLS - 4) << 13, 17);
   for (int i = 0; i < HEADER_SYMBOLS; i++) put_bits(to, header.lengths[ORDER[i]], 3);
   for (int i = 0; i < count; i++) {
     put_symbol(to, &header, symbols[i]);
@@ -122,26 +100,33 @@ static void put_header(Bits *to, const Huffman *code) {
   }
 }
 
-// Bytes that repeat those one sample before them.
+// Bytes that repeat those `distance` before them: one sample, or one byte in a run of zeros, which takes in more of it.
 typedef struct {
-  int start, length;
+  int start;
+  int16_t length, distance;
 } Match;
 
-// Finds every run of 15 bytes, and some shorter ones. The list ends with an empty match at `count`.
-static void find_matches(const uint8_t *bytes, int count, int size, Match *match) {
-  for (int at = 8, done = size; at + 8 <= count; at += 8) {
-    if (eight_at(bytes + at) != eight_at(bytes + at - size)) continue;
-    int start = at, end = at + 8;
-    while (start > done && bytes[start - 1] == bytes[start - 1 - size]) start--;
+// Looks for a run at every 8 bytes or every 4 floats: to find shorter ones costs more time than it saves room. The list
+// ends with an empty match at `count`.
+INLINE void find_matches(const uint8_t *bytes, int count, int size, Match *match) {
+#define DIFFERING(at, distance) (word_at(bytes + (at)) ^ word_at(bytes + (at) - (distance)))
+  for (int step = size == 1 ? 8 : 16, at = 8, done = 0; at + step <= count; at += step) {
+    if (DIFFERING(at, size) | DIFFERING(at + step - 8, size)) continue;
+    int start = at, end = at + step, distance = word_at(bytes + at) ? size : 1;
+    for (int same = 8; same == 8 && start >= 8 + distance; start -= same) {
+      uint64_t differing = DIFFERING(start - 8, distance);
+      same = differing ? __builtin_clzll(differing) / 8 : 8;
+    }
+    if (start < done) start = done;
     uint64_t differing = 0;
-    while (end + 8 <= count && !(differing = eight_at(bytes + end) ^ eight_at(bytes + end - size))) end += 8;
-    at = end;
+    while (end + 8 <= count && !(differing = DIFFERING(end, distance))) end += 8;
+    at = end + 8 - step;
     if (differing) end += __builtin_ctzll(differing) / 8;
     for (int length; end - start >= SHORTEST_MATCH; start += length)
-      *match++ = (Match){start, length = least(end - start, LONGEST_MATCH)};
+      *match++ = (Match){start, length = least(end - start, LONGEST_MATCH), distance};
     done = start;
   }
-  *match = (Match){count, 0};
+  *match = (Match){count};
 }
 
 // A length is a symbol, and so many more bits.
@@ -163,11 +148,11 @@ static int count_symbols(const uint8_t *bytes, const Match *match, Huffman *code
     more += extra_bits(match->length) + 1;
   }
   for (int i = 0; i < 256; i++) code->counts[i] = counts[0][i] + counts[1][i] + counts[2][i] + counts[3][i];
-  code->counts[BLOCK_END] = 1;
+  code->counts[END_OF_BLOCK] = 1;
   return more;
 }
 
-static uint8_t *put_symbols(Bits to, const uint8_t *bytes, int size, const Match *match, const Huffman *code) {
+static uint8_t *put_symbols(Bits to, const uint8_t *bytes, const Match *match, const Huffman *code) {
   for (int at = 0;; at += match++->length) {
     int start = match->start, length = match->length;
     for (; at + 4 <= start; at += 4) {
@@ -180,9 +165,9 @@ static uint8_t *put_symbols(Bits to, const uint8_t *bytes, int size, const Match
     if (!length) break;
     int extra = extra_bits(length);
     put_symbol(&to, code, length_symbol(length));
-    put_bits(&to, ((length - 3) & ((1 << extra) - 1)) | (size == 4) << extra, extra + 1);
+    put_bits(&to, ((length - 3) & ((1 << extra) - 1)) | (match->distance == 4) << extra, extra + 1);
   }
-  put_symbol(&to, code, BLOCK_END);
+  put_symbol(&to, code, END_OF_BLOCK);
   return to.at + (to.count > 0);
 }
 
@@ -192,9 +177,9 @@ static uint8_t *put_compressed(const uint8_t *bytes, int count, int size, Match 
   Bits bits = {to};
   find_matches(bytes, count, size, matches);
   int more = count_symbols(bytes, matches, &code);
-  int total = make_huffman(&code, SYMBOLS, LONGEST_WRITTEN) + more;
+  int total = make_huffman(&code, TOKEN_SYMBOLS, LONGEST_WRITTEN) + more;
   put_header(&bits, &code);
-  return bits.at - to + total / 8 + 2 > count ? 0 : put_symbols(bits, bytes, size, matches, &code);
+  return bits.at - to + total / 8 + 2 > count ? 0 : put_symbols(bits, bytes, matches, &code);
 }
 
 static uint8_t *put_stored(const uint8_t *bytes, int count, uint8_t *to) {
@@ -206,13 +191,13 @@ static uint8_t *put_stored(const uint8_t *bytes, int count, uint8_t *to) {
   return to;
 }
 
-// Of `count` bytes, a multiple of 64 from 4096 to 2^18, in samples of `size` 1 or 4. `matches` has room for `count`
+// Of `count` bytes, a multiple of 8 from 4096 to 2^18, in samples of `size` 1 or 4. `matches` has room for `count`
 // bytes, or is null to store them as they are. Returns the stream's end, at most `count` + 31 bytes on.
 static uint8_t *put_zlib_stream(const uint8_t *bytes, int count, int size, Match *matches, uint8_t *to) {
   to[0] = 0x78, to[1] = 0x01;
   uint8_t *end = matches ? put_compressed(bytes, count, size, matches, to + 2) : 0;
   if (!end) end = put_stored(bytes, count, to + 2);
-  uint32_t sum = __builtin_bswap32(adler_sum(bytes, count));
+  uint32_t sum = __builtin_bswap32(add_to_sum(1, bytes, count));
   __builtin_memcpy(end, &sum, 4);
   return end + 4;
 }
