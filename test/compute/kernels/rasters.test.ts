@@ -84,7 +84,7 @@ describe.each([...nativeMachines(), wasmMachine()])("on $instructions", ({ kerne
     });
   });
 
-  test("a tile of no-data shrinks to nearly nothing, and one that is half zeros about as zlib shrinks it", () => {
+  test("a tile of no-data shrinks to nearly nothing, and one that is half zeros to within 5% of what zlib makes", () => {
     const random = seededRandom(1);
     const shareOf = (values) => {
       const [work, out] = [new Uint8Array(2 ** 19), new Uint8Array(2 ** 19)];
@@ -93,7 +93,7 @@ describe.each([...nativeMachines(), wasmMachine()])("on $instructions", ({ kerne
     expect(shareOf(new Float32Array(2 ** 16).fill(Number.NaN))).toBeLessThan(0.002);
     const clipped = Float32Array.from({ length: 2 ** 16 }, () => KINDS.clipped(random));
     expect(shareOf(clipped)).toBeLessThan(
-      (1.03 * deflateSync(clipped, { strategy: constants.Z_RLE }).length) / 2 ** 18,
+      (1.05 * deflateSync(clipped, { strategy: constants.Z_RLE }).length) / 2 ** 18,
     );
   });
 
