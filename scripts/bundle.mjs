@@ -11,7 +11,6 @@ const FOLDER = "bundle";
 const CHUNKS = {
   common: ["dist/common/errors.js", "dist/common/package.js", "dist/common/address-space.js"],
   tasks: ["dist/stages/tasks.js", "dist/raster/formats/envi/open.js"],
-  layers: ["dist/stages/write/layer-job.js"],
   detect: ["dist/cli/commands/detect.js"],
   publish: ["dist/run/publish.js"],
 };

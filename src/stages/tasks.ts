@@ -10,8 +10,8 @@ import { givenTileTasks } from "./score/given-tiles.js";
 import { scorePass } from "./score/pass.js";
 import { surveyPass } from "./survey/pass.js";
 import { restPass } from "./survey/rest-pass.js";
-import type { WritingTasks } from "./write/tasks.js";
-import { writingTasks } from "./write/tasks.js";
+import type { WritingTasks } from "./write/layer-job.js";
+import { writingTasks } from "./write/layer-job.js";
 
 const PASSES = {
   survey: surveyPass,

@@ -22,17 +22,21 @@ export interface SharedState {
   readonly isStopped: Int32Array;
 }
 
-export type LayerWriter = (job: LayerJob, shared: SharedState) => Promise<BandStatistics[]>;
+export interface WritingTasks {
+  writeLayer(job: LayerJob, shared: SharedState): Promise<BandStatistics[]>;
+}
 
-/** It takes one job at a time. */
-export function createLayerWriter(): LayerWriter {
+/** For one worker, whose memory passes from each layer to the next. */
+export function writingTasks(): WritingTasks {
   const room = new Room();
-  return ({ path, grids, drawing, options }, { valuesRead, isStopped }) => {
-    const watch = (rows: Float32Array): void => {
-      if (Atomics.load(isStopped, 0)) throw new Error(`${path} is no longer wanted.`);
-      valuesRead[0] += rows.length;
-    };
-    const watched = grids.map((grid) => tapped("readRows" in grid ? grid : readGrid(grid), watch));
-    return writeCog(path, draw(drawing, watched, room), options, room);
+  return {
+    writeLayer({ path, grids, drawing, options }, { valuesRead, isStopped }) {
+      const watch = (rows: Float32Array): void => {
+        if (Atomics.load(isStopped, 0)) throw new Error(`${path} is no longer wanted.`);
+        valuesRead[0] += rows.length;
+      };
+      const watched = grids.map((grid) => tapped("readRows" in grid ? grid : readGrid(grid), watch));
+      return writeCog(path, draw(drawing, watched, room), options, room);
+    },
   };
 }

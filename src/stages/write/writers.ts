@@ -4,8 +4,7 @@
 import type { BandStatistics } from "../../compute/kernels/statistics.js";
 import { localWorker, type Worker } from "../../engine/workers.js";
 import type { Grid, GridAddress } from "../../raster/grid.js";
-import type { LayerJob, SharedState } from "./layer-job.js";
-import { type WritingTasks, writingTasks } from "./tasks.js";
+import { type LayerJob, type SharedState, type WritingTasks, writingTasks } from "./layer-job.js";
 
 const PROGRESS_MS = 100;
 
