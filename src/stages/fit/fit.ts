@@ -69,18 +69,25 @@ export async function fitScenes(
   let model = await fitToCandidates(engine, unfitted, pools);
   let compiled = compileDetectors(model);
   for (let round = 1; ; round++) {
-    let violators = 0;
+    const violated = new Set<number>();
     for (const scene of pools.keys()) {
       const search = new ViolatorSearch(compiled, pools[scene], join(engine.scratch, `violators-${round}-${scene}`));
       const outcome = search.outcome(await check.read(scene, search.screenings, compiled));
-      violators += outcome.violators;
+      for (const target of outcome.targets) violated.add(target);
       pools[scene] = outcome.pools;
     }
-    if (violators === 0) return model;
-    if (round === MOST_ROUNDS) return { ...model, fits: model.fits.map((fit) => fit && { ...fit, converged: false }) };
+    if (violated.size === 0) return model;
+    if (round === MOST_ROUNDS)
+      return {
+        ...model,
+        fits: model.fits.map((fit, i) => (fit && violated.has(i) ? { ...fit, converged: false } : fit)),
+      };
     const checked = compiled;
-    model = await fitToCandidates(engine, unfitted, pools);
+    // The new candidates leave the optimum of every other target where it is.
+    const settled = model.fits.map((fit, i) => (violated.has(i) ? null : fit));
+    model = { ...unfitted, fits: (await fitToCandidates(engine, { ...unfitted, settled }, pools)).fits };
     compiled = compileDetectors(model);
-    if (check.isNegligible?.(checked, compiled)) return model;
+    const [before, after] = [checked, compiled].map((all) => all.filter((_, i) => violated.has(i)));
+    if (check.isNegligible?.(before, after)) return model;
   }
 }

@@ -1,3 +1,4 @@
+import { sumOf } from "../../common/numbers.js";
 import type { Screened, Screening } from "../survey/screening.js";
 import type { CandidatePool } from "../survey/survey.js";
 import type { CompiledDetector } from "./compile.js";
@@ -5,11 +6,21 @@ import type { CompiledDetector } from "./compile.js";
 /** Pixels are taken from this share of lambda, so that the next fit is unlikely to make more violators. */
 const MARGIN = 0.93;
 
+export interface SearchOutcome {
+  readonly violators: number;
+  /** Those that have any. */
+  readonly targets: readonly number[];
+  /** With the violators and their like added. */
+  readonly pools: CandidatePool[];
+}
+
 /** A search of one scene for KKT violators: pixels outside the candidates, for which s = 0 is not optimal. */
 export class ViolatorSearch {
   /** One for each pool that lacks some pixels, with the rules of all the targets that share it. */
   readonly screenings: Screening[] = [];
   private readonly searched: CandidatePool[] = [];
+  /** For each screening, the target of each of its rules. */
+  private readonly owners: number[][] = [];
 
   /** `pools` has each target's candidates in the scene; the files that the search makes are named from `prefix`. */
   constructor(
@@ -20,18 +31,23 @@ export class ViolatorSearch {
     for (const pool of new Set(pools)) {
       const { members } = pool;
       if (!members) continue;
-      const rules = compiled.flatMap((detector, i) => (pools[i] === pool ? detector.rules : []));
+      const sharers = [...pools.keys()].filter((target) => pools[target] === pool);
+      const rules = sharers.flatMap((target) => compiled[target].rules);
+      this.owners.push(sharers.flatMap((target) => compiled[target].rules.map(() => target)));
       this.screenings.push({ rules, margin: MARGIN, members, prefix: `${prefix}-${this.searched.length}` });
       this.searched.push(pool);
     }
   }
 
-  /** From what each worker screened: how many violators there were, and the pools with them and their like added. */
-  outcome(byWorker: readonly (readonly Screened[])[]): { violators: number; pools: CandidatePool[] } {
+  /** From what each worker screened. */
+  outcome(byWorker: readonly (readonly Screened[])[]): SearchOutcome {
     const grown = this.searched.map((pool, i) => {
       return { ...pool, spools: [...pool.spools, ...byWorker.flatMap((screened) => screened[i]?.spool ?? [])] };
     });
     const pools = this.pools.map((pool) => grown[this.searched.indexOf(pool)] ?? pool);
-    return { violators: byWorker.flat().reduce((sum, { passed }) => sum + passed, 0), pools };
+    const targets = byWorker.flatMap((screened) =>
+      screened.flatMap(({ rules }, i) => [...rules].map((rule) => this.owners[i][rule])),
+    );
+    return { violators: sumOf(byWorker.flat(), "passed"), targets, pools };
   }
 }

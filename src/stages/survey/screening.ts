@@ -1,4 +1,4 @@
-import { LargestDuals } from "../../compute/kernels/pixel-norms.js";
+import { dualNorms, LargestDuals } from "../../compute/kernels/pixel-norms.js";
 import type { Penalty } from "../../compute/kernels/sparse-code.js";
 import type { Matrix } from "../../compute/linalg/matrix.js";
 import type { Panel } from "../../compute/panel.js";
@@ -31,11 +31,14 @@ export interface Screened {
   readonly spool: string;
   /** How many of the pixels taken passed a rule. */
   readonly passed: number;
+  /** The rules that they passed, by their places. Told only where there is a margin. */
+  readonly rules: ReadonlySet<number>;
   readonly hasOverflowed: boolean;
 }
 
 export class Screener {
   private passed: number = 0;
+  private readonly rules: Set<number> = new Set();
   /** How many more pixels it may take. */
   private room: number;
   private readonly spool: string;
@@ -77,16 +80,25 @@ export class Screener {
     }
     this.passed += passed;
     this.room -= kept;
+    if (passed > 0 && margin < 1) this.noteRules(taken.subarray(0, kept));
     this.writer.add(panel, taken.subarray(0, kept));
   }
 
   finish(): Screened {
     this.writer.flush();
-    return { spool: this.spool, passed: this.passed, hasOverflowed: this.room < 0 };
+    return { spool: this.spool, passed: this.passed, rules: this.rules, hasOverflowed: this.room < 0 };
   }
 
   dispose(): void {
     this.writer.close();
+  }
+
+  private noteRules(columns: Int32Array): void {
+    for (const [i, { rows, penalty, threshold }] of this.screening.rules.entries()) {
+      if (this.rules.has(i)) continue;
+      const shares = dualNorms(penalty, this.bank.productOf(rows), 1 / threshold);
+      if (columns.some((column) => shares[column] > 1)) this.rules.add(i);
+    }
   }
 }
 
