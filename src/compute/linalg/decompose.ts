@@ -44,16 +44,6 @@ export function cholesky(a: Matrix): Matrix {
   return { ...a, data };
 }
 
-/** `cholesky` of a + factor b, worked out in `room`: for many in a row, of which none is kept. */
-export function choleskyOfSum(a: Matrix, b: Matrix, factor: number, room: Matrix): Matrix {
-  const [size, first, second, sum] = [a.rows, a.data, b.data, room.data];
-  // Only the upper triangle is read.
-  for (let i = 0; i < size; i++)
-    for (let at = i * size + i; at < (i + 1) * size; at++) sum[at] = first[at] + factor * second[at];
-  currentMachine().kernels.cholesky(sum, size);
-  return room;
-}
-
 /** Orthonormal rows that span those of a. */
 export function orthonormalize(a: Matrix): Matrix {
   const data = a.data.slice();
