@@ -245,6 +245,7 @@ export async function conclude(output: Output, run: PendingRun): Promise<RunReco
   const { globe, warning } = await placeOnGlobe(description.layers, output.georeference);
   const jobs = jobsOf(run);
   const { findings, warnings: ofTargets, layers: pending } = await writeTargets(output, run, jobs, globe);
+  output.aside(pending.then(output.dismiss));
   const detectionWarnings = [warning ?? [], ofTargets].flat();
   const warnings = [...description.warnings, ...detectionWarnings];
   const scenery = await writeReport(join(staging, REPORT_FILE), reportInput(run, findings, globe, warnings));

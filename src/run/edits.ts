@@ -8,7 +8,7 @@ import { writeAtomically } from "../storage/atomic-file.js";
 import { listFolder, statIfPresent, writeLocalFile } from "../storage/files.js";
 import { isFolder, sizeOfFile, withSource } from "../storage/location.js";
 import { joinPath } from "../storage/paths.js";
-import { readPieces } from "../storage/source.js";
+import { readPieces, scanPieces } from "../storage/source.js";
 import type { RunRecord } from "./record.js";
 
 /** What a GIS or a spreadsheet saves over. The other layers are measurements, and as large as the scene. */
@@ -18,7 +18,7 @@ export const SAME_TIME_MS = 2000;
 
 async function eachPiece(path: string, see: (piece: Uint8Array) => void): Promise<void> {
   await withSource(path, async (source) => {
-    for await (const piece of readPieces(source, 0, source.size)) see(piece);
+    for await (const piece of scanPieces(source, 0, source.size)) see(piece);
   });
 }
 

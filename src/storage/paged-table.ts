@@ -4,24 +4,39 @@ import { readAt, writeAt } from "./descriptor.js";
 const PAGE_BITS = 5;
 const PAGE_RECORDS = 2 ** PAGE_BITS;
 /** So few take less memory than a file is worth. */
-const FEW_PAGES = 16;
+const FEW_PAGES = 4;
 const CACHE_BYTES = 4 * 2 ** 20;
 
+interface Page {
+  number: number;
+  isChanged: boolean;
+  readonly values: Float64Array;
+}
+
+function newPage(length: number): Page {
+  return { number: -1, isChanged: false, values: new Float64Array(length) };
+}
+
+const NO_PAGE = newPage(0);
+
 /**
- * A list of records of numbers that takes a fixed amount of memory, however long it grows: the pages that do not
- * fit are in the file at `path`, which a short list never makes. A new record is all zeros.
+ * Pages that tables have given up, by their count of fields, and no more of each than one table holds. Left to the
+ * garbage collector, those of many targets would pile up.
+ */
+const sparePages: Page[][] = [];
+
+/**
+ * A list of records of numbers that takes no more than a fixed amount of memory, however long it grows: the pages that
+ * do not fit are in the file at `path`, which a short list never makes. A new record is all zeros.
  */
 export class Table {
   length: number = 0;
-  /** It grows with the slots in use, so that a short or parked list costs little. */
-  private cache: Float64Array = new Float64Array();
-  private readonly pageLength: number;
-  private readonly slotOf: Map<number, number> = new Map();
-  private readonly pageIn: Int32Array;
-  private readonly changed: Uint8Array;
-  private nextSlot: number = 0;
-  private lastPage: number = -1;
-  private lastSlot: number = 0;
+  private readonly mostPages: number;
+  /** Those in memory, by number, and in a ring in the order that they came in. */
+  private readonly pages: Map<number, Page> = new Map();
+  private readonly ring: Page[] = [];
+  private oldest: number = 0;
+  private last: Page = NO_PAGE;
   private storedPages: number = 0;
   private file: number | null = null;
 
@@ -30,10 +45,8 @@ export class Table {
     private readonly fields: number,
     cacheBytes: number = CACHE_BYTES,
   ) {
-    this.pageLength = PAGE_RECORDS * fields;
-    const slots = Math.ceil(cacheBytes / (8 * this.pageLength));
-    this.pageIn = new Int32Array(slots).fill(-1);
-    this.changed = new Uint8Array(slots);
+    this.mostPages = Math.ceil(cacheBytes / (8 * PAGE_RECORDS * fields));
+    sparePages[fields] ??= [];
   }
 
   /** Adds a record, and returns its index. */
@@ -42,14 +55,13 @@ export class Table {
   }
 
   get(record: number, field: number): number {
-    const at = this.find(record) + field;
-    return this.cache[at];
+    return this.pageOf(record).values[(record & (PAGE_RECORDS - 1)) * this.fields + field];
   }
 
   set(record: number, field: number, value: number): void {
-    const at = this.find(record) + field;
-    this.cache[at] = value;
-    this.changed[this.lastSlot] = 1;
+    const page = this.pageOf(record);
+    page.values[(record & (PAGE_RECORDS - 1)) * this.fields + field] = value;
+    page.isChanged = true;
   }
 
   add(record: number, field: number, value: number): void {
@@ -58,8 +70,8 @@ export class Table {
 
   /** Puts a table of many pages wholly in its file, and so frees its memory until it is next used. */
   park(): void {
-    if (this.slotOf.size <= FEW_PAGES) return;
-    for (const slot of this.slotOf.values()) this.save(slot);
+    if (this.ring.length <= FEW_PAGES) return;
+    for (const page of this.ring) this.save(page);
     this.empty();
   }
 
@@ -72,56 +84,50 @@ export class Table {
     rmSync(this.path, { force: true });
   }
 
-  /** It may replace the cache. */
-  private find(record: number): number {
-    const page = record >>> PAGE_BITS;
-    if (page !== this.lastPage) {
-      this.lastSlot = this.slotOf.get(page) ?? this.load(page);
-      this.lastPage = page;
-    }
-    return this.lastSlot * this.pageLength + (record & (PAGE_RECORDS - 1)) * this.fields;
-  }
-
-  private pageAt(slot: number): Float64Array {
-    return this.cache.subarray(slot * this.pageLength, (slot + 1) * this.pageLength);
+  private pageOf(record: number): Page {
+    const number = record >>> PAGE_BITS;
+    if (number !== this.last.number) this.last = this.pages.get(number) ?? this.load(number);
+    return this.last;
   }
 
   private empty(): void {
-    this.cache = new Float64Array();
-    this.nextSlot = 0;
-    this.slotOf.clear();
-    this.pageIn.fill(-1);
-    this.lastPage = -1;
+    const spare = sparePages[this.fields];
+    for (const page of this.ring.splice(0)) if (spare.length < this.mostPages) spare.push(page);
+    this.pages.clear();
+    this.oldest = 0;
+    this.last = NO_PAGE;
   }
 
-  private grow(): void {
-    const most = this.pageIn.length * this.pageLength;
-    const grown = new Float64Array(Math.min(most, Math.max(FEW_PAGES * this.pageLength, 4 * this.cache.length)));
-    grown.set(this.cache);
-    this.cache = grown;
-  }
-
-  private save(slot: number): void {
-    if (!this.changed[slot]) return;
+  private save(page: Page): void {
+    if (!page.isChanged) return;
     this.file ??= openSync(this.path, "w+");
-    writeAt(this.file, this.pageAt(slot), this.pageIn[slot] * 8 * this.pageLength);
-    this.storedPages = Math.max(this.storedPages, this.pageIn[slot] + 1);
-    this.changed[slot] = 0;
+    writeAt(this.file, page.values, page.number * page.values.byteLength);
+    this.storedPages = Math.max(this.storedPages, page.number + 1);
+    page.isChanged = false;
   }
 
-  /** Brings a page in, in place of the one that has been in longest. */
-  private load(page: number): number {
-    const slot = this.nextSlot;
-    this.nextSlot = (slot + 1) % this.pageIn.length;
-    if (slot * this.pageLength === this.cache.length) this.grow();
-    const bytes = 8 * this.pageLength;
-    const leaving = this.pageIn[slot];
-    this.save(slot);
-    if (this.file !== null && page < this.storedPages) readAt(this.file, this.pageAt(slot), page * bytes);
-    else this.pageAt(slot).fill(0);
-    this.slotOf.delete(leaving);
-    this.slotOf.set(page, slot);
-    this.pageIn[slot] = page;
-    return slot;
+  /** One more while there is room, and then the one that has been in longest. */
+  private freePage(): Page {
+    if (this.ring.length < this.mostPages) {
+      const page = sparePages[this.fields].pop() ?? newPage(PAGE_RECORDS * this.fields);
+      this.ring.push(page);
+      return page;
+    }
+    const page = this.ring[this.oldest];
+    this.oldest = (this.oldest + 1) % this.mostPages;
+    this.save(page);
+    this.pages.delete(page.number);
+    return page;
+  }
+
+  private load(number: number): Page {
+    const page = this.freePage();
+    const { values } = page;
+    if (this.file !== null && number < this.storedPages) readAt(this.file, values, number * values.byteLength);
+    else values.fill(0);
+    page.number = number;
+    page.isChanged = false;
+    this.pages.set(number, page);
+    return page;
   }
 }

@@ -14,6 +14,8 @@ export interface Writers {
   write(job: LayerJob<Grid>): Promise<BandStatistics[]>;
   /** Lets work go on while the caller turns to something else. Its failure stops the rest. */
   aside<T>(work: Promise<T>): Promise<T>;
+  /** For when the last layer is written: stops the workers, which frees their memory. */
+  dismiss(): Promise<void>;
 }
 
 export interface WriterOptions {
@@ -70,6 +72,10 @@ export async function withWriters<T>(
     return statistics;
   }
 
+  async function dismiss(): Promise<void> {
+    await Promise.all(threads.map(({ worker }) => worker.close()));
+  }
+
   function report(): void {
     try {
       if (!controller.signal.aborted) onRead?.(threads.reduce((sum, lane) => sum + lane.valuesRead[0], 0));
@@ -82,7 +88,8 @@ export async function withWriters<T>(
   const follow = (): void => stop(signal?.reason);
   signal?.addEventListener("abort", follow);
   const timer = setInterval(report, PROGRESS_MS);
-  const result = aside((async () => work({ signal: controller.signal, write: (job) => aside(deal(job)), aside }))());
+  const writers: Writers = { signal: controller.signal, write: (job) => aside(deal(job)), aside, dismiss };
+  const result = aside((async () => work(writers))());
   while (unfinished.length > 0) await unfinished.pop();
   clearInterval(timer);
   signal?.removeEventListener("abort", follow);

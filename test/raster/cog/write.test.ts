@@ -3,6 +3,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { fromFile } from "geotiff";
 import { expect, test } from "vitest";
+import { Room } from "../../../src/common/room.js";
 import { NO_GEOREFERENCE } from "../../../src/geo/georeference.js";
 import { writeCog } from "../../../src/raster/cog/write.js";
 import { describeWith, python, run, scratchFolders } from "../../support/environment.js";
@@ -34,6 +35,18 @@ test("any size reads back bit for bit, and every overview keeps the largest valu
     await tiff.close();
   });
   await fc.assert(property, { seed: 1, numRuns: 15 });
+});
+
+test("overviews that outgrow their memory are whole, in a room that another layer has used", async () => {
+  const [out, room, options] = [folder(), new Room(), { georeference: NO_GEOREFERENCE }];
+  const value = (row, column) => Math.fround(Math.sqrt(row * 1024 + column));
+  await writeCog(join(out, "a.tif"), gridOf(1100, 300, noise), options, room);
+  await writeCog(join(out, "b.tif"), gridOf(1024, 2600, value), options, room);
+  expect(readdirSync(out)).toEqual(["a.tif", "b.tif"]);
+  const tiff = await fromFile(join(out, "b.tif"));
+  const [half] = await (await tiff.getImage(1)).readRasters();
+  await tiff.close();
+  expect(half.findIndex((held, i) => held !== value(2 * (i >> 9) + 1, 2 * (i & 511) + 1))).toBe(-1);
 });
 
 test("a failed or stopped write leaves nothing", async () => {

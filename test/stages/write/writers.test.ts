@@ -95,6 +95,12 @@ test.each([
   }
 });
 
+test("dismissed workers have stopped", async () => {
+  const workers = startWorkers(1);
+  await withWriters({ workers }, ({ dismiss }) => dismiss());
+  await expect(workers[0].call("disposePass")).rejects.toThrow("stopped");
+});
+
 test("a grid that other threads cannot read is written by the caller's", async () => {
   const path = join(folder(), "a.tif");
   await withWriters({ workers: threads }, ({ write }) => write({ ...COPY, path, grids: [gridOf(2, 1, (_, x) => x)] }));
