@@ -64,8 +64,16 @@ export class Table {
     page.isChanged = true;
   }
 
-  add(record: number, field: number, value: number): void {
-    this.set(record, field, this.get(record, field) + value);
+  /** All of a record's fields, to be read before the table is next used. */
+  read(record: number): Readonly<Float64Array> {
+    const start = (record & (PAGE_RECORDS - 1)) * this.fields;
+    return this.pageOf(record).values.subarray(start, start + this.fields);
+  }
+
+  /** The same, to be changed. */
+  edit(record: number): Float64Array {
+    this.pageOf(record).isChanged = true;
+    return this.read(record);
   }
 
   /** Puts a table of many pages wholly in its file, and so frees its memory until it is next used. */

@@ -12,7 +12,7 @@ test.each([1, 10_000, 2 ** 22])(
     const records = Array.from({ length: 3000 }, () => table.append());
     for (const record of records) table.set(record, 1, record);
     table.park();
-    for (const record of records.toReversed()) table.add(record, 1, 0.5);
+    for (const record of records.toReversed()) table.edit(record)[1] += 0.5;
     table.park();
     expect(records.map((record) => [table.get(record, 0), table.get(record, 1)])).toEqual(
       records.map((record) => [0, record + 0.5]),

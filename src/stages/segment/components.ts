@@ -118,48 +118,51 @@ export class Components {
     for (let index = 0; index < this.sums.length; index++) if (this.isKept(index)) yield index;
   }
 
-  private measure(run: number): void {
+  private measure(runIndex: number): void {
     const { runs, sums } = this;
-    const isFirst = runs.get(run, RUN.group) === run;
-    const index = isFirst ? sums.append() : runs.get(runs.get(run, RUN.group), RUN.detection);
-    const row = runs.get(run, RUN.row);
-    const start = runs.get(run, RUN.start);
-    const end = runs.get(run, RUN.end);
-    runs.set(run, RUN.detection, index);
-    if (isFirst) sums.set(index, SUM.firstRun, run);
-    sums.add(index, SUM.runs, 1);
-    sums.add(index, SUM.pixels, end - start);
-    sums.add(index, SUM.score, runs.get(run, RUN.scoreSum));
-    sums.add(index, SUM.abundance, runs.get(run, RUN.abundanceSum));
-    sums.add(index, SUM.columns, ((end - start) * (start + end)) / 2);
-    sums.add(index, SUM.rows, (end - start) * (row + 0.5));
-    if (isFirst || runs.get(run, RUN.peak) > sums.get(index, SUM.peak)) {
-      sums.set(index, SUM.peak, runs.get(run, RUN.peak));
-      sums.set(index, SUM.peakRow, row);
-      sums.set(index, SUM.peakColumn, runs.get(run, RUN.peakColumn));
+    const group = runs.get(runIndex, RUN.group);
+    const isFirst = group === runIndex;
+    const index = isFirst ? sums.append() : runs.get(group, RUN.detection);
+    const run = runs.edit(runIndex);
+    const sum = sums.edit(index);
+    const row = run[RUN.row];
+    const start = run[RUN.start];
+    const end = run[RUN.end];
+    run[RUN.detection] = index;
+    if (isFirst) sum[SUM.firstRun] = runIndex;
+    sum[SUM.runs]++;
+    sum[SUM.pixels] += end - start;
+    sum[SUM.score] += run[RUN.scoreSum];
+    sum[SUM.abundance] += run[RUN.abundanceSum];
+    sum[SUM.columns] += ((end - start) * (start + end)) / 2;
+    sum[SUM.rows] += (end - start) * (row + 0.5);
+    if (isFirst || run[RUN.peak] > sum[SUM.peak]) {
+      sum[SUM.peak] = run[RUN.peak];
+      sum[SUM.peakRow] = row;
+      sum[SUM.peakColumn] = run[RUN.peakColumn];
     }
-    if (isFirst || start < sums.get(index, SUM.left)) sums.set(index, SUM.left, start);
-    if (end > sums.get(index, SUM.right)) sums.set(index, SUM.right, end);
-    sums.set(index, SUM.bottom, row + 1);
+    if (isFirst || start < sum[SUM.left]) sum[SUM.left] = start;
+    if (end > sum[SUM.right]) sum[SUM.right] = end;
+    sum[SUM.bottom] = row + 1;
   }
 
   private describe(index: number, reversed: boolean): Component {
-    const sum = (field: number): number => this.sums.get(index, field);
-    const [first, pixels, column] = [sum(SUM.firstRun), sum(SUM.pixels), sum(SUM.left)];
-    const row = this.runs.get(first, RUN.row);
+    const sum = this.sums.read(index);
+    const first = this.runs.read(sum[SUM.firstRun]);
+    const [pixels, column, row] = [sum[SUM.pixels], sum[SUM.left], first[RUN.row]];
     return {
       index,
       pixels,
-      peak: sum(SUM.peak),
-      peakRow: sum(SUM.peakRow),
-      peakColumn: sum(SUM.peakColumn),
-      mean: sum(SUM.score) / pixels,
-      abundanceSum: this.hasAbundance ? sum(SUM.abundance) : null,
-      centroid: [sum(SUM.columns) / pixels, sum(SUM.rows) / pixels],
-      bounds: { column, row, width: sum(SUM.right) - column, height: sum(SUM.bottom) - row },
-      runs: sum(SUM.runs),
-      hasSeveralParts: this.runs.get(first, RUN.nextPart) !== 0,
-      outline: traceDetection(this.runs, first, reversed),
+      peak: sum[SUM.peak],
+      peakRow: sum[SUM.peakRow],
+      peakColumn: sum[SUM.peakColumn],
+      mean: sum[SUM.score] / pixels,
+      abundanceSum: this.hasAbundance ? sum[SUM.abundance] : null,
+      centroid: [sum[SUM.columns] / pixels, sum[SUM.rows] / pixels],
+      bounds: { column, row, width: sum[SUM.right] - column, height: sum[SUM.bottom] - row },
+      runs: sum[SUM.runs],
+      hasSeveralParts: first[RUN.nextPart] !== 0,
+      outline: traceDetection(this.runs, sum[SUM.firstRun], reversed),
     };
   }
 }

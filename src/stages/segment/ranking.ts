@@ -2,6 +2,8 @@ import { Table } from "../../storage/paged-table.js";
 
 const [KEY, ITEM, FIELDS] = [0, 1, 2];
 const CACHE_BYTES = 2 ** 20;
+/** So many items are sorted in memory. Only more than that need merging. */
+const STRETCH = 2 ** 13;
 
 /** Merges the sorted stretches of `length` in `from`, two by two, into `to`. */
 function mergePass(from: Table, to: Table, count: number, length: number): void {
@@ -21,11 +23,16 @@ export function* ranked(items: Iterable<number>, keyOf: (item: number) => number
   let [from, to] = ["a", "b"].map((name) => new Table(`${path}.${name}`, FIELDS, CACHE_BYTES));
   try {
     let count = 0;
-    for (const item of items) {
-      from.set(count, KEY, keyOf(item));
-      from.set(count++, ITEM, item);
-    }
-    for (let length = 1; length < count; length *= 2) {
+    const held: { key: number; item: number }[] = [];
+    const addStretch = (): void => {
+      for (const { key, item } of held.splice(0).sort((a, b) => b.key - a.key)) {
+        from.set(count, KEY, key);
+        from.set(count++, ITEM, item);
+      }
+    };
+    for (const item of items) if (held.push({ key: keyOf(item), item }) === STRETCH) addStretch();
+    addStretch();
+    for (let length = STRETCH; length < count; length *= 2) {
       mergePass(from, to, count, length);
       [from, to] = [to, from];
     }

@@ -80,16 +80,17 @@ function addRun(runs: Table, { top, width, scores, abundances }: Strip, start: n
     if (scores[at] > scores[peak]) peak = at;
   }
   const row = Math.floor(start / width);
-  const run = runs.append();
-  runs.set(run, RUN.row, top + row);
-  runs.set(run, RUN.start, start - row * width);
-  runs.set(run, RUN.end, end - row * width);
-  runs.set(run, RUN.scoreSum, scoreSum);
-  runs.set(run, RUN.abundanceSum, abundanceSum);
-  runs.set(run, RUN.peakColumn, peak - row * width);
-  runs.set(run, RUN.peak, scores[peak]);
-  runs.set(run, RUN.part, run);
-  runs.set(run, RUN.group, run);
+  const index = runs.append();
+  const run = runs.edit(index);
+  run[RUN.row] = top + row;
+  run[RUN.start] = start - row * width;
+  run[RUN.end] = end - row * width;
+  run[RUN.scoreSum] = scoreSum;
+  run[RUN.abundanceSum] = abundanceSum;
+  run[RUN.peakColumn] = peak - row * width;
+  run[RUN.peak] = scores[peak];
+  run[RUN.part] = index;
+  run[RUN.group] = index;
 }
 
 /** Fills the table with the runs in reading order, each joined to those that it touches. */
