@@ -7,6 +7,8 @@ import type { Grid, GridAddress } from "../../raster/grid.js";
 import { type LayerJob, type SharedState, type WritingTasks, writingTasks } from "./layer-job.js";
 
 const PROGRESS_MS = 100;
+/** A writer holds about five rows of tiles, which at this width is 10 MB. Wider layers all go to one thread. */
+const WIDEST_SHARED = 2048;
 
 export interface Writers {
   /** Aborts when the caller's does, or when anything that goes on `aside` fails. */
@@ -58,7 +60,8 @@ export async function withWriters<T>(
   async function deal(job: LayerJob<Grid>): Promise<BandStatistics[]> {
     const addresses = job.grids.map(({ address }) => address);
     const isPortable = threads.length > 0 && addresses.every(Boolean);
-    const lane = isPortable ? threads.reduce((least, next) => (next.load < least.load ? next : least)) : here;
+    const able = job.grids[0].width > WIDEST_SHARED ? threads.slice(0, 1) : threads;
+    const lane = isPortable ? able.reduce((least, next) => (next.load < least.load ? next : least)) : here;
     const load = job.grids.reduce((sum, { width, height, bands }) => sum + width * height * bands, 0);
     const grids = isPortable ? (addresses as GridAddress[]) : job.grids;
     lane.load += load;
