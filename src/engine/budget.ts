@@ -15,9 +15,9 @@ const DECODER_BYTES = 64 * MB;
 /** How many bands x bands matrices of float64 the main thread, and each other one, may hold at once. */
 const MATRICES = { main: 12, thread: 5 };
 /** For each band of each target after the first, in the main thread and in each other one. */
-const TARGET_BYTES = { main: 5000, thread: 2500 };
+const TARGET_BYTES = { main: 3500, thread: 800 };
 /** What writing several targets leaves to the garbage collector. */
-const WRITER_BYTES = 56 * MB;
+const WRITER_BYTES = 24 * MB;
 /** Reads of about this size stay in the processor's cache until they are packed. */
 const READ_BYTES = MB;
 const TILE_SAMPLES = 2 ** 23;

@@ -79,8 +79,9 @@ export function passTasks<Passes extends PassTable>(passes: Passes): PassTasks<P
 }
 
 /**
- * Streams the region's tiles through the workers, and returns each worker's result. Tiles are dealt in turn rather than
- * to whichever worker is free, so that sums are added in one order and a run repeats to the last bit.
+ * Streams the region's tiles through the workers, and returns each worker's result. A tile goes to the worker that has
+ * had the fewest pixels rather than to whichever is free, so that sums are added in one order and a run repeats to
+ * the last bit.
  */
 export async function runPass<Passes extends PassTable, Tasks extends Procedures<Tasks>, Name extends keyof Passes>(
   engine: EngineOf<Passes, Tasks>,
@@ -99,10 +100,12 @@ export async function runPass<Passes extends PassTable, Tasks extends Procedures
     spec,
     worker,
   });
-  let dealt = 0;
+  const dealt = workers.map(() => 0);
   const deal = async (part: Window): Promise<number> => {
-    await workers[dealt++ % workers.length].call("passTile", part);
-    return part.width * part.height;
+    const [worker, pixels] = [dealt.indexOf(Math.min(...dealt)), part.width * part.height];
+    dealt[worker] += pixels;
+    await workers[worker].call("passTile", part);
+    return pixels;
   };
   const { signal, onProgress } = watcher;
   try {
