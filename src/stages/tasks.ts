@@ -4,6 +4,7 @@ import { packagePath } from "../common/package.js";
 import { type EngineOf, type PassTasks, passTasks } from "../engine/pass.js";
 import { localWorker, threadWorker } from "../engine/workers.js";
 import { dualsPass, spoolDuals, spoolSweep, sweepPass } from "./fit/sweeps.js";
+import { drawUnits } from "./prepare/sampler.js";
 import { apgPass } from "./score/apg/pass.js";
 import type { GivenTileTasks } from "./score/given-tiles.js";
 import { givenTileTasks } from "./score/given-tiles.js";
@@ -21,7 +22,7 @@ const PASSES = {
   score: scorePass,
   apg: apgPass,
 };
-const TASKS = { spoolDuals, spoolSweep };
+const TASKS = { drawUnits, spoolDuals, spoolSweep };
 
 export type Engine = EngineOf<typeof PASSES, typeof TASKS & GivenTileTasks & WritingTasks>;
 type Workers = Engine["workers"];

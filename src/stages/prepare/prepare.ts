@@ -58,7 +58,7 @@ async function sampleScene(
   const area = await areaOf(context, settings, window);
   let excluded = area?.pixels ?? null;
   const sample = async (): Promise<SampledScene & Preparation> => {
-    const raw = await drawRawSample(scene, area?.bounds ?? window, bands, excluded);
+    const raw = await drawRawSample(scene, area?.bounds ?? window, bands, excluded, engine.workers);
     const chosen = choosePreprocessing(info, bands, raw, frame);
     return { ...chosen, raw, pilot: await pixelSampleOf(engine.backend.machine, raw, bands, chosen.preprocessing) };
   };

@@ -1,22 +1,16 @@
-import type { Block } from "../../compute/block.js";
-import { gatherPixels } from "../../compute/kernels/pixel-sample.js";
-import { hasPixel, type PixelSet } from "../../engine/pixel-set.js";
+import { allFinished } from "../../common/promises.js";
+import type { PixelSet } from "../../engine/pixel-set.js";
 import { splitWindow, type Window } from "../../geo/window.js";
-import type { Scene } from "../../raster/scene.js";
+import type { Scene, SceneAddress } from "../../raster/scene.js";
+import type { Engine } from "../tasks.js";
+import type { Draw, Drawn, SampledArea } from "./sampler.js";
+import { Sampler } from "./sampler.js";
 
-/** Pixels from all over a scene, as stored, each with all its bands. None has one value in every band. */
-export interface RawSample {
+/** Pixels from all over a scene. */
+export interface RawSample extends Omit<Drawn, "looked"> {
   readonly bands: number;
-  readonly count: number;
   /** An estimate of how many such pixels the window has. */
   readonly scenePixels: number;
-  readonly values: Float32Array;
-  /** Each pixel's, in the scene. */
-  readonly columns: Int32Array;
-  /** Whether each pixel lies near the window's edge. */
-  readonly nearEdge: Uint8Array;
-  /** The values of the pixels that were passed over for having only one. */
-  readonly flatValues: ReadonlySet<number>;
 }
 
 /** Enough for a covariance that ranks pixels nearly as the scene's own does. */
@@ -26,7 +20,6 @@ const MOST_SAMPLES = 3.5e6;
 const READ_SHARE = 0.03;
 const LEAST_READ = 30_000;
 const MOST_PLACES = 64;
-const EDGE_SHARE = 0.05;
 
 /** Every item once, in an order of which any beginning is spread evenly. */
 function* spread<T>(items: readonly T[]): Generator<T> {
@@ -36,11 +29,26 @@ function* spread<T>(items: readonly T[]): Generator<T> {
   for (let i = 0; i < items.length; i++) yield items[(i * step) % items.length];
 }
 
-function isFlat({ data, bandStride }: Block, at: number, bands: readonly number[]): boolean {
-  const first = data[at + bands[0] * bandStride];
-  if (bands.length < 3) return false;
-  for (let i = 1; i < bands.length; i++) if (!Object.is(data[at + bands[i] * bandStride], first)) return false;
-  return true;
+/** The workers each draw from their share of the units. Together they look at the pixels that one sampler would. */
+async function drawOnWorkers(
+  workers: Engine["workers"],
+  scene: Scene,
+  area: SampledArea,
+  units: readonly Window[],
+  rate: number,
+): Promise<Drawn[]> {
+  let before = 0;
+  const draws = units.map((unit): Draw => {
+    const first = Math.max(0, Math.ceil(before * rate) / rate - before);
+    before += unit.width * unit.height;
+    return { unit, first };
+  });
+  const each = Math.ceil(draws.length / workers.length);
+  const shares = workers.slice(0, Math.ceil(draws.length / each)).map((worker, i) => {
+    const where = worker.isLocal ? scene : (scene.address as SceneAddress);
+    return worker.call("drawUnits", where, area, draws.slice(i * each, (i + 1) * each), rate);
+  });
+  return (await allFinished(shares)).flat();
 }
 
 /** Reads a little of the window in many places; and more, up to all of it, until it finds pixels with data. */
@@ -49,8 +57,9 @@ export async function drawRawSample(
   window: Window,
   bands: readonly number[],
   excluded: PixelSet | null,
+  workers: Engine["workers"],
 ): Promise<RawSample> {
-  const { chunk, storage = chunk, width } = scene.info;
+  const { chunk, storage = chunk } = scene.info;
   const units = [...splitWindow(window, storage)];
   const pixels = window.width * window.height;
   const capacity = Math.min(pixels, MOST_PIXELS, Math.floor(MOST_SAMPLES / bands.length));
@@ -61,57 +70,24 @@ export async function drawRawSample(
   );
   const places = Math.min(units.length, Math.max(3, Math.ceil(wanted)));
   const share = Math.min(1, capacity / (places * unitPixels));
-  const [values, nearEdge] = [new Float32Array(capacity * bands.length), new Uint8Array(capacity)];
-  const columns = new Int32Array(capacity);
-  const flatValues = new Set<number>();
-  const isNearEdge = (at: number, length: number): boolean => Math.min(at, length - 1 - at) <= EDGE_SHARE * length;
-  let [count, looked, visited] = [0, 0, 0];
-  /** The next pixel to look at, counted from the start of the next part. */
-  let next = 0;
-
-  function takeFrom(block: Block, part: Window, rate: number): void {
-    const starts: number[] = [];
-    const length = part.width * part.height;
-    for (; next < length && count + starts.length < capacity; next += 1 / rate) {
-      const row = Math.floor(next / part.width);
-      const column = Math.floor(next) - row * part.width;
-      looked++;
-      if (excluded && hasPixel(excluded, (part.row + row) * width + part.column + column)) continue;
-      const at = row * block.rowStride + column * block.columnStride;
-      if (isFlat(block, at, bands)) {
-        if (flatValues.size < 16) flatValues.add(block.data[at + bands[0] * block.bandStride]);
-        continue;
-      }
-      const isNear =
-        isNearEdge(part.row + row - window.row, window.height) ||
-        isNearEdge(part.column + column - window.column, window.width);
-      nearEdge[count + starts.length] = Number(isNear);
-      columns[count + starts.length] = part.column + column;
-      starts.push(at);
-    }
-    next = Math.max(0, next - length);
-    const offsets = new Int32Array(bands).map((band) => band * block.bandStride);
-    gatherPixels(block.data, new Int32Array(starts), offsets, values.subarray(count * bands.length));
-    count += starts.length;
-  }
-
-  for (const unit of spread(units)) {
-    const isExtra = visited++ >= places;
-    if (isExtra && count >= capacity / 4) break;
-    for (const part of splitWindow(unit, chunk)) takeFrom(await scene.read(part), part, isExtra ? 1 : share);
+  const area = { window, bands, excluded };
+  const sampler = new Sampler(scene, area, capacity);
+  const order = [...spread(units)];
+  const planned = order.slice(0, places);
+  // Inflating is worth sharing out. Plain reads are done before the workers have started.
+  if (scene.info.storage)
+    for (const drawn of await drawOnWorkers(workers, scene, area, planned, share)) sampler.add(drawn);
+  else for (const unit of planned) await sampler.take(unit, share);
+  for (const unit of order.slice(places)) {
+    if (sampler.count >= capacity / 4) break;
+    await sampler.take(unit, 1);
   }
   // A few valid pixels may have fallen between those that were looked at.
-  if (count === 0 && share < 1) {
-    next = 0;
-    for (const part of splitWindow(window, chunk)) takeFrom(await scene.read(part), part, 1);
+  if (sampler.count === 0 && share < 1) {
+    sampler.next = 0;
+    await sampler.take(window, 1);
   }
-  return {
-    bands: bands.length,
-    count,
-    scenePixels: (pixels * count) / looked,
-    values,
-    columns: columns.subarray(0, count),
-    nearEdge,
-    flatValues,
-  };
+  const { count, looked, values, columns, nearEdge, flatValues } = sampler;
+  const scenePixels = (pixels * count) / looked;
+  return { bands: bands.length, count, scenePixels, values, columns: columns.subarray(0, count), nearEdge, flatValues };
 }

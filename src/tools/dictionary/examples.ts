@@ -13,6 +13,7 @@ import type { Spectrum } from "../../spectra/spectrum.js";
 import { choosePreprocessing } from "../../stages/prepare/preprocessing.js";
 import { drawRawSample } from "../../stages/prepare/raw-sample.js";
 import { targetWithoutFill } from "../../stages/prepare/request.js";
+import { startWorkers } from "../../stages/tasks.js";
 import { mayExist } from "../../storage/location.js";
 
 interface Found extends Pick<Spectrum, "wavelengths" | "reflectanceScale"> {
@@ -37,7 +38,7 @@ async function onScene(name: string, source: string, path: string, settings: Set
       const { preprocessing } = choosePreprocessing(
         info,
         bands,
-        await drawRawSample(scene, wholeWindow(info), bands, null),
+        await drawRawSample(scene, wholeWindow(info), bands, null, startWorkers(0)),
       );
       target = targetWithoutFill(target, info.path, preprocessing);
     }

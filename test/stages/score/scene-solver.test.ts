@@ -15,7 +15,7 @@ const target = writeSpectra(material(SIZE.bands, 0));
 async function tenthOfPilot() {
   const numbered = remake(SIZE, (_, row, column, band) => (band === 0 ? row * SIZE.width + column : -band));
   const { count, values } = await withScene(writeScene(numbered), (scene) =>
-    drawRawSample(scene, wholeWindow(SIZE), range(SIZE.bands), null),
+    drawRawSample(scene, wholeWindow(SIZE), range(SIZE.bands), null, []),
   );
   return new Set(range(Math.floor(count / 10)).map((i) => values[10 * i * SIZE.bands]));
 }
