@@ -67,6 +67,7 @@ def other_shapes(folder: Path) -> dict[str, Entry]:
     import shapes
 
     ten = [shapes.variants(folder, f"target-{i}.csv", 5, i) for i in range(10)]
+    fifty = [shapes.variants(folder, f"single-{i}.csv", 1, i) for i in range(50)]
     layouts = {
         f"{interleave.upper()} {'int16' if integers else 'float32'}": shapes.envi(folder, interleave, integers)
         for interleave in ("bip", "bsq")
@@ -76,6 +77,8 @@ def other_shapes(folder: Path) -> dict[str, Entry]:
     return {
         "one thread": Entry(job(folder, "--threads", "1")),
         "ten targets": Entry(job(folder, targets=ten)),
+        "one of one spectrum": Entry(job(folder, targets=fifty[:1])),
+        "fifty of one each": Entry(job(folder, targets=fifty)),
         "60 atoms": Entry(job(folder, targets=[shapes.variants(folder, "sixty.csv", 60, 0)])),
         **{name: Entry(job(folder, scene=path)) for name, path in layouts.items()},
         "read, cold cache": Entry(["cat", folder / "cube.img"], cold=folder / "cube.img", once=True),
