@@ -65,6 +65,8 @@ const SETBACK = 2;
 const OVERSHOOT = 3;
 /** Within this many tolerances, one more sweep is likely to be the last. */
 const NEAR = 10;
+/** A gap that is near, and has not halved in this many sweeps, is at the floor that float32 sets. */
+const PATIENCE = 60;
 
 /** D'W^-1 as rows that multiply x - origin, and H = D'W^-1 D. */
 export function demixingRows(problem: Problem, metric: Metric): { rows: Matrix; h: Matrix } {
@@ -145,6 +147,7 @@ export async function solveScene(
   let at: CodeSums = last;
   let metric = start ? metricOfSums(problem, start, level, dense) : startingMetric(problem, level);
   let [change, objective, bound] = [1, Number.POSITIVE_INFINITY, 0];
+  let halved = { gap: Number.POSITIVE_INFINITY, sweeps: 0 };
   for (let sweeps = 1; ; sweeps++) {
     const { rows, h } = demixingRows(problem, metric);
     const codingTolerance = Math.max(Math.min(LOOSEST_CODING, change / 300), tolerance / 30, 1e-7);
@@ -162,10 +165,11 @@ export async function solveScene(
       bound = Math.max(bound, atLevel.objective * (1 - atLevel.gap));
       objective = objectiveOf({ ...standing, nu });
       const gap = Math.max(0, 1 - bound / objective);
+      if (gap < halved.gap / 2) halved = { gap, sweeps };
       // Rounding can keep the gap, which the one worst pixel decides, above the tolerance for ever.
       const hasSettled = dense
         ? objectiveBefore - objective <= (tolerance / 10) * objective
-        : change <= tolerance / 100;
+        : change <= tolerance / 100 || (gap <= NEAR * tolerance && sweeps > halved.sweeps + PATIENCE);
       const converged = level === floor && (gap <= tolerance || hasSettled);
       if (converged || sweeps >= iterations) {
         const outcome = { active: next.active, objective, gap, sweeps, converged };

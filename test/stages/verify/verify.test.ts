@@ -126,6 +126,13 @@ test("a featureless target is warned of, and never confirmed", async () => {
   expect(record.warnings).toEqual([expect.stringMatching(/^Grey: .*too featureless/)]);
 });
 
+test.each([1, 2, 3, 4])("its solver stops at the gap that rounding leaves, and warns of nothing: %i", async (step) => {
+  const grey = writeField(folder(), squares([12, 12, "Grey", 1 - step * 1e-6]));
+  const { record } = await run({ scene: grey, targets: [`${library}#Grey`], verify: false });
+  expect(record.warnings).toEqual([]);
+  expect(record.targets.Grey.gap).toBeLessThan(3e-4);
+});
+
 test("past the limit the weakest are unchecked", async () => {
   const many = writeField(
     folder(),
