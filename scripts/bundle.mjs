@@ -10,7 +10,8 @@ const FOLDER = "bundle";
 /** Each takes in all that its modules import and that an earlier one has not. */
 const CHUNKS = {
   common: ["dist/common/errors.js", "dist/common/package.js", "dist/common/address-space.js"],
-  tasks: ["dist/stages/tasks.js", "dist/raster/formats/envi/open.js"],
+  // `doctor` must need no more than these two, which import no package.
+  tasks: ["dist/stages/tasks.js", "dist/engine/budget.js", "dist/raster/formats/envi/open.js"],
   detect: ["dist/cli/commands/detect.js"],
   publish: ["dist/run/publish.js"],
 };
