@@ -8,7 +8,10 @@ import { fromArrayBuffer } from "geotiff";
 import sqlite from "node-sqlite3-wasm";
 import { CLI, hsdemix, RELEASE } from "./environment.js";
 
-const TOLERANCE = 1e-6;
+/** Sums in another order round otherwise in float32, which moves a score by up to half of this. */
+const TOLERANCE = 2e-4;
+/** No rounding excuses a change of place. */
+const PLACE = { tolerance: 1e-9, path: /coordinates|bbox|georeference|transform|position|itude|map_[xy]/ };
 /** These tell when a run was made, and by which version. */
 const OF_THE_RUN = ["created", "datetime", "temporal", "started", "seconds", "runtime", "description"];
 
@@ -44,7 +47,10 @@ const isNear = (old, now, tolerance) =>
 /** Where `now` lacks or has changed something of `old`. Objects may gain keys, and lists of text may gain items. */
 export function moved(old, now, path = "", tolerance = TOLERANCE): string[] {
   const differs = () => [`${path}: ${JSON.stringify(old)?.slice(0, 300)} became ${JSON.stringify(now)?.slice(0, 300)}`];
-  if (typeof old === "number") return typeof now === "number" && isNear(old, now, tolerance) ? [] : differs();
+  if (typeof old === "number")
+    return typeof now === "number" && isNear(old, now, PLACE.path.test(path) ? PLACE.tolerance : tolerance)
+      ? []
+      : differs();
   if (old === null || typeof old !== "object") return old === now ? [] : differs();
   if (now === null || typeof now !== "object" || Array.isArray(old) !== Array.isArray(now)) return differs();
   if (Array.isArray(old) && /\.(files|products|warnings|notes)$/.test(path))
@@ -106,12 +112,9 @@ async function movedFile(folders, name) {
   const [old, now] = folders.map((folder, i) => readFileSync(paths[i], "utf8").replaceAll(folder, "."));
   if (name.endsWith(".json")) return moved(JSON.parse(old), JSON.parse(now), name);
   if (name.endsWith(".csv")) {
-    const tables = [old, now].map((text) => parse(text, { bom: true, cast: true }));
-    return moved(
-      tables[0],
-      tables[1].map((row) => row.slice(0, tables[0][0].length)),
-      name,
-    );
+    const headings = [old, now].map((text) => parse(text, { bom: true, to: 1 })[0] ?? []);
+    const tables = [old, now].map((text) => parse(text, { bom: true, cast: true, columns: true }));
+    return [...moved(headings[0], headings[1].slice(0, headings[0].length), name), ...moved(...tables, name)];
   }
   if (name.endsWith(".geojson")) {
     const layers = [old, now].map((text) => JSON.parse(text));
