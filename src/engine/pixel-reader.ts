@@ -60,19 +60,14 @@ function markData(
   }
 }
 
-function unmarkExcluded(excluded: PixelSet, first: number, step: number, marks: Uint8Array, count: number): void {
-  for (let i = 0; i < count; i++) if (hasPixel(excluded, first + i * step)) marks[i] = 0;
+function unmarkExcluded(excluded: PixelSet, numbers: Float64Array, marks: Uint8Array): void {
+  for (let i = 0; i < numbers.length; i++) if (hasPixel(excluded, numbers[i])) marks[i] = 0;
 }
 
-function numberValid(
-  verdicts: Uint8Array,
-  count: number,
-  first: number,
-  step: number,
-  pixels: Float64Array,
-  at: number,
-): void {
-  for (let i = 0, to = at; i < count; i++) if (verdicts[i] === VERDICT.valid) pixels[to++] = first + i * step;
+/** The pixels of some lines, one line after another. They are `step` apart, and the lines `lineStep`. */
+function numberLines(first: number, length: number, step: number, lineStep: number, numbers: Float64Array): void {
+  for (let at = 0, start = first; at < numbers.length; start += lineStep)
+    for (let i = 0; i < length; i++) numbers[at++] = start + i * step;
 }
 
 /** Turns windows of a scene into full panels of valid pixels, so that no arithmetic is spent on the rest. */
@@ -84,7 +79,9 @@ export class PixelReader {
   private readonly ordinary: Batch;
   /** Made when the first bright pixel is met. */
   private bright: Batch | undefined;
-  /** For each pixel of a line, 1 if it is to be packed; and then a 0. */
+  /** Those of the pixels that are being packed. */
+  private numbers: Float64Array = new Float64Array();
+  /** For each of them, 1 if it is to be packed; and then a 0. */
   private wanted: Uint8Array = new Uint8Array();
   private visit: PanelVisitor | undefined;
   private visitBright: PanelVisitor | undefined;
@@ -119,12 +116,12 @@ export class PixelReader {
       const block = await this.scene.read(part);
       const corner = part.row * width + part.column;
       this.packer.begin(block);
+      // A column-major file is packed down its columns, where its samples are close together.
       if (block.height > 1 && (block.rowStride < block.columnStride || block.width === 1)) {
-        // A column-major file is packed down its columns, where its samples are close together.
-        const turned = { ...block, width: block.height, columnStride: block.rowStride, rowStride: block.columnStride };
-        for (let line = 0; line < block.width; line++) this.packLine(turned, line, corner + line, width);
+        const { width: height, height: length, rowStride: columnStride, columnStride: rowStride } = block;
+        this.packLines({ ...block, width: length, height, columnStride, rowStride }, corner, width, 1);
       } else {
-        for (let line = 0; line < block.height; line++) this.packLine(block, line, corner + line * width, 1);
+        this.packLines(block, corner, 1, width);
       }
     }
     this.ordinary.flush();
@@ -149,35 +146,48 @@ export class PixelReader {
     batch.flushIfFull();
   }
 
-  /** One band's value rules out most no-data before the kernel loads any of it. */
-  private packLine(block: Block, line: number, firstPixel: number, step: number): void {
-    const { ordinary, packer } = this;
+  /** Lines that follow one another in memory are packed as one, since a tile's are too short to be worth a call each. */
+  private packLines(block: Block, corner: number, step: number, lineStep: number): void {
+    const { width, height, rowStride, columnStride } = block;
+    const together = rowStride === width * columnStride ? height : 1;
+    if (this.numbers.length !== together * width) {
+      this.numbers = new Float64Array(together * width);
+      this.wanted = new Uint8Array(together * width + 1);
+    }
+    for (let line = 0; line < height; line += together) {
+      numberLines(corner + line * lineStep, width, step, lineStep, this.numbers);
+      this.packStretch(block, line);
+    }
+  }
+
+  /** The pixels of `numbers`, from the start of a line. One band's value rules out most no-data before the kernel loads any. */
+  private packStretch(block: Block, line: number): void {
+    const { ordinary, packer, numbers, wanted } = this;
     const { panel, pixels } = ordinary;
     const { preprocessing, excluded } = this.reading;
-    const { data, width, columnStride } = block;
     const probe = line * block.rowStride + preprocessing.bands[0] * block.bandStride;
-    if (this.wanted.length <= width) this.wanted = new Uint8Array(width + 1);
-    const wanted = this.wanted.subarray(0, width + 1).fill(0);
-    markData(data, probe, columnStride, preprocessing.nodata ?? Number.NaN, wanted, width);
-    if (excluded) unmarkExcluded(excluded, firstPixel, step, wanted, width);
-    for (let start = wanted.indexOf(1); start >= 0; ) {
-      const count = Math.min(wanted.indexOf(0, start) - start, LONGEST_RUN, panel.stride - panel.count);
-      const [kept, first] = [panel.count, firstPixel + start * step];
+    markData(block.data, probe, block.columnStride, preprocessing.nodata ?? Number.NaN, wanted, numbers.length);
+    if (excluded) unmarkExcluded(excluded, numbers, wanted);
+    for (let start = wanted.indexOf(1), end = 0; start >= 0; ) {
+      if (end <= start) end = wanted.indexOf(0, start);
+      const [count, kept] = [Math.min(end - start, LONGEST_RUN, panel.stride - panel.count), panel.count];
       packer.append(block, line, start, count, panel);
-      numberValid(packer.verdicts, count, first, step, pixels, kept);
-      if (panel.count - kept < count) this.takeRest(block, line, start, count, first, step);
+      if (panel.count - kept === count) pixels.set(numbers.subarray(start, start + count), kept);
+      else this.sortOut(block, line, start, count, kept);
       ordinary.flushIfFull();
       start = wanted.indexOf(1, start + count);
     }
   }
 
-  /** Of the latest run, counts the fill and sees to the wild pixels. */
-  private takeRest(block: Block, line: number, start: number, count: number, first: number, step: number): void {
-    const { packer } = this;
-    for (let i = 0; i < count; i++) {
-      if (packer.verdicts[i] === VERDICT.fill) this.filled++;
-      else if (packer.verdicts[i] === VERDICT.wild)
-        this.takeWild(packer.spectrumAt(block, line, start + i), first + i * step);
+  /** Of a run that was not all valid: numbers those that were from `kept` on, counts the fill, and sees to the wild. */
+  private sortOut(block: Block, line: number, start: number, count: number, kept: number): void {
+    const { packer, numbers, ordinary } = this;
+    for (let i = 0, to = kept; i < count; i++) {
+      if (packer.verdicts[i] === VERDICT.valid) ordinary.pixels[to++] = numbers[start + i];
+      else if (packer.verdicts[i] === VERDICT.fill) this.filled++;
     }
+    for (let i = 0; i < count; i++)
+      if (packer.verdicts[i] === VERDICT.wild)
+        this.takeWild(packer.spectrumAt(block, line, start + i), numbers[start + i]);
   }
 }
