@@ -50,13 +50,6 @@ export function addSquares(to: Matrix, { columns, data }: Matrix, picks: Int32Ar
   currentMachine().kernels.add_picked_squares(data, columns, picks, picks.length, factor, to.data);
 }
 
-/** Each row's dot product with the filter. */
-export function scoreRows({ rows, columns, data }: Matrix, filter: Float64Array): Float64Array {
-  const scores = new Float64Array(rows);
-  currentMachine().kernels.score_rows(data, rows, columns, filter, scores);
-  return scores;
-}
-
 /** r'(covariance + floor I)^-1 r, for each row r. */
 export function mahalanobis(covariance: Matrix, floor: number, { rows, data }: Matrix): Float64Array {
   const lengths = new Float64Array(rows);

@@ -40,7 +40,6 @@ const WRITTEN = {
   centre_cloud: [0, 3],
   add_picked: [5],
   add_picked_squares: [5],
-  score_rows: [4],
   rows_above: [3],
   split_at_rank: [1],
   add_moments: [2],

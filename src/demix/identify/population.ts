@@ -2,9 +2,9 @@
 // detector then takes it for ordinary ground. This finds such a material's pixels by peeling them off: filter for the
 // target, leave the pixels that stand high out of the background, and filter again.
 import { bytesOf } from "../../common/bytes.js";
-import { rowsAbove, scoreRows, splitAtRank, sumOfPicked } from "../../compute/kernels/cloud.js";
+import { rowsAbove, splitAtRank, sumOfPicked } from "../../compute/kernels/cloud.js";
 import { eigen } from "../../compute/linalg/decompose.js";
-import { dot, fromRows, type Matrix, meanRow, product, subtractRow } from "../../compute/linalg/matrix.js";
+import { apply, dot, fromRows, type Matrix, meanRow, product, subtractRow } from "../../compute/linalg/matrix.js";
 import { inversePowers } from "../background/inverse.js";
 import { NO_PIXELS, type PixelCloud, squaredMahalanobis } from "./scatter.js";
 
@@ -40,9 +40,9 @@ function filtered(cloud: PixelCloud, target: Float64Array, without: Int32Array, 
   const { values, vectors } = without.length > 0 ? eigen(covariance) : cloud.axes;
   const powers = inversePowers(values, power);
   const offset = target.map((value, i) => value - mean.data[i]);
-  const along = scoreRows(vectors, offset).map((value, i) => value * powers[i]);
+  const along = apply(vectors, offset).map((value, i) => value * powers[i]);
   const filter = product(fromRows([along]), vectors).data;
-  return { filter, scores: scoreRows(cloud.centred, filter) };
+  return { filter, scores: apply(cloud.centred, filter) };
 }
 
 function above(cloud: PixelCloud, { filter, scores }: Filtered, least: number): Population {

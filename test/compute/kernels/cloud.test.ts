@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { beforeEach, describe, expect, test, vi } from "vitest";
-import { Binner, mahalanobis, rowsAbove, scoreRows, splitAtRank } from "../../../src/compute/kernels/cloud.js";
+import { Binner, mahalanobis, rowsAbove, splitAtRank } from "../../../src/compute/kernels/cloud.js";
 import * as machines from "../../../src/compute/kernels/machine.js";
-import { dot, fromRows, matrixOf, rowsOf, transpose, zeros } from "../../../src/compute/linalg/matrix.js";
+import { apply, dot, fromRows, matrixOf, rowsOf, transpose, zeros } from "../../../src/compute/linalg/matrix.js";
 import { PixelCloud } from "../../../src/demix/identify/scatter.js";
 import { entry, largestDifference, plainProduct, randomMatrix, toPanel } from "../../support/matrices.js";
 
@@ -44,7 +44,7 @@ describe.each([...machines.nativeMachines(), machines.wasmMachine()])("$kind $in
       if (seed % 2) for (const row of rowsOf(factor)) row[seed % bins] = 0;
       const covariance = plainProduct(transpose(factor), factor);
       const rows = plainProduct(along, covariance);
-      const expected = rowsOf(rows).map((row, i) => scoreRows(along, row)[i]);
+      const expected = rowsOf(rows).map((row, i) => apply(along, row)[i]);
       expect(expected[0]).toBeCloseTo(dot(rowsOf(rows)[0], rowsOf(along)[0]), 8);
       expect(largestDifference(mahalanobis(covariance, 0, rows), expected)).toBeLessThan(1e-7);
     });

@@ -45,11 +45,6 @@ KERNEL add_picked_squares(const double *rows, int n, const int32_t *picks, int c
   return 0;
 }
 
-KERNEL score_rows(const double *rows, int count, int n, const double *filter, double *scores) {
-  for (int row = 0; row < count; row++) scores[row] = dot(rows + (size_t)row * n, filter, n);
-  return 0;
-}
-
 // Lists the rows that score above `floor`, in order. Returns how many.
 KERNEL rows_above(const double *scores, int count, double floor, int32_t *picks) {
   int found = 0;

@@ -39,7 +39,6 @@
   X(centre_cloud, A(0), N(1), N(2), A(3))                                                          \
   X(add_picked, A(0), N(1), A(2), N(3), N(4), A(5))                                                \
   X(add_picked_squares, A(0), N(1), A(2), N(3), N(4), A(5))                                        \
-  X(score_rows, A(0), N(1), N(2), A(3), A(4))                                                      \
   X(rows_above, A(0), N(1), N(2), A(3))                                                            \
   X(split_at_rank, A(0), A(1), N(2), N(3))                                                         \
   X(add_moments, A(0), N(1), A(2))                                                                 \
