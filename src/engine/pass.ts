@@ -55,6 +55,16 @@ export interface PassTasks<Passes> {
   disposePass(): Promise<void>;
 }
 
+/** What to send a worker that is to read the scene: another thread gets its address. */
+export function sceneFor({ isLocal }: { readonly isLocal: boolean }, scene: Scene): Scene | SceneAddress {
+  return isLocal ? scene : (scene.address as SceneAddress);
+}
+
+/** The worker's side of `sceneFor`. It closes a scene that is not the one that it was sent. */
+export async function openIfAddress(sent: Scene | SceneAddress): Promise<Scene> {
+  return "read" in sent ? sent : openScene(sent.path, sent.options);
+}
+
 /** Tiles sent ahead to each worker, so that none waits for the main thread. */
 const TILES_AHEAD = 8;
 
@@ -63,7 +73,7 @@ export function passTasks<Passes extends PassTable>(passes: Passes): PassTasks<P
   let opened: Scene | undefined;
   return {
     async startPass(start) {
-      const scene = "read" in start.scene ? start.scene : await openScene(start.scene.path, start.scene.options);
+      const scene = await openIfAddress(start.scene);
       if (scene !== start.scene) opened = scene;
       const reader = new PixelReader(await loadBackend(start.backend), scene, start.reading);
       pass = passes[start.pass](reader, start.spec as never, start.worker);
@@ -92,9 +102,9 @@ export async function runPass<Passes extends PassTable, Tasks extends Procedures
 ): Promise<ResultOf<Passes[Name]>[]> {
   const { backend, watcher } = engine;
   const workers = engine.workers as readonly Worker<PassTasks<Passes>>[];
-  const start = ({ isLocal }: Worker<PassTasks<Passes>>, worker: number): Start<Passes> => ({
+  const start = (thread: Worker<PassTasks<Passes>>, worker: number): Start<Passes> => ({
     pass,
-    scene: isLocal ? scene : (scene.address as SceneAddress),
+    scene: sceneFor(thread, scene),
     backend: backend.name,
     reading,
     spec,

@@ -1,7 +1,8 @@
 import { allFinished } from "../../common/promises.js";
+import { sceneFor } from "../../engine/pass.js";
 import type { PixelSet } from "../../engine/pixel-set.js";
 import { splitWindow, type Window } from "../../geo/window.js";
-import type { Scene, SceneAddress } from "../../raster/scene.js";
+import type { Scene } from "../../raster/scene.js";
 import type { Engine } from "../tasks.js";
 import type { Draw, Drawn, SampledArea } from "./sampler.js";
 import { Sampler } from "./sampler.js";
@@ -45,8 +46,7 @@ async function drawOnWorkers(
   });
   const each = Math.ceil(draws.length / workers.length);
   const shares = workers.slice(0, Math.ceil(draws.length / each)).map((worker, i) => {
-    const where = worker.isLocal ? scene : (scene.address as SceneAddress);
-    return worker.call("drawUnits", where, area, draws.slice(i * each, (i + 1) * each), rate);
+    return worker.call("drawUnits", sceneFor(worker, scene), area, draws.slice(i * each, (i + 1) * each), rate);
   });
   return (await allFinished(shares)).flat();
 }

@@ -1,8 +1,8 @@
 import type { Block } from "../../compute/block.js";
 import { gatherPixels } from "../../compute/kernels/pixel-sample.js";
+import { openIfAddress } from "../../engine/pass.js";
 import { hasPixel, type PixelSet } from "../../engine/pixel-set.js";
 import { splitWindow, type Window } from "../../geo/window.js";
-import { openScene } from "../../raster/open.js";
 import type { Scene, SceneAddress } from "../../raster/scene.js";
 
 /** What a sample is drawn from. Plain data. */
@@ -125,7 +125,7 @@ export async function drawUnits(
   draws: readonly Draw[],
   rate: number,
 ): Promise<Drawn[]> {
-  const scene = "read" in given ? given : await openScene(given.path, given.options);
+  const scene = await openIfAddress(given);
   try {
     const drawn: Drawn[] = [];
     for (const { unit, first } of draws) {
