@@ -10,7 +10,7 @@ const FOLDER = "bundle";
 /** Each takes in all that its modules import and that an earlier one has not. */
 const CHUNKS = {
   common: ["dist/common/errors.js", "dist/common/package.js", "dist/common/address-space.js"],
-  // `doctor` must need no more than these two, which import no package.
+  // `doctor` has to run in a broken install, so all that it uses is in `common` and `tasks`, which import no package.
   tasks: ["dist/stages/tasks.js", "dist/engine/budget.js", "dist/raster/formats/envi/open.js"],
   detect: ["dist/cli/commands/detect.js"],
   publish: ["dist/run/publish.js"],

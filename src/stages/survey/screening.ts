@@ -31,7 +31,7 @@ export interface Screened {
   readonly spool: string;
   /** How many of the pixels taken passed a rule. */
   readonly passed: number;
-  /** The rules that they passed, by their places. Told only where there is a margin. */
+  /** Which rules they passed, as indices. Only a check of the fit, which has a margin, fills it. */
   readonly rules: ReadonlySet<number>;
   readonly hasOverflowed: boolean;
 }
@@ -40,7 +40,7 @@ export class Screener {
   private passed: number = 0;
   private readonly rules: Set<number> = new Set();
   /** How many more pixels it may take. */
-  private room: number;
+  private pixelsLeft: number;
   private readonly spool: string;
   private readonly writer: SpoolWriter;
   /** As shares of their bars. */
@@ -55,7 +55,7 @@ export class Screener {
     like: Pick<Panel, "rows" | "stride">,
     worker: number,
   ) {
-    this.room = screening.most ?? Number.POSITIVE_INFINITY;
+    this.pixelsLeft = screening.most ?? Number.POSITIVE_INFINITY;
     this.spool = `${screening.prefix}-${worker}`;
     this.writer = new SpoolWriter(this.spool, like.rows);
     this.duals = new LargestDuals(like.stride);
@@ -65,7 +65,7 @@ export class Screener {
 
   /** Call once the bank has been applied to the panel. */
   add(panel: Panel, pixels: Float64Array): void {
-    if (this.room < 0) return;
+    if (this.pixelsLeft < 0) return;
     const { duals, taken } = this;
     const { rules, margin, members } = this.screening;
     let near = this.columns.subarray(0, panel.count);
@@ -79,14 +79,14 @@ export class Screener {
       passed += Number(duals.values[near[i]] > 1);
     }
     this.passed += passed;
-    this.room -= kept;
+    this.pixelsLeft -= kept;
     if (passed > 0 && margin < 1) this.noteRules(taken.subarray(0, kept));
     this.writer.add(panel, taken.subarray(0, kept));
   }
 
   finish(): Screened {
     this.writer.flush();
-    return { spool: this.spool, passed: this.passed, rules: this.rules, hasOverflowed: this.room < 0 };
+    return { spool: this.spool, passed: this.passed, rules: this.rules, hasOverflowed: this.pixelsLeft < 0 };
   }
 
   dispose(): void {
