@@ -74,7 +74,7 @@ function spoolsOf(pools: readonly CandidatePool[]): string[] {
 }
 
 /** Null if the read is still to do, or what it left is damaged. */
-async function readScreened({ key }: FitScene, { folder, round }: Round): Promise<Screened | null> {
+export async function readScreened({ key }: FitScene, { folder, round }: Round): Promise<Screened | null> {
   const stored = await readStored(joinPath(folder, key, `${round}.json`), CANDIDATES_FILE).catch((error: unknown) =>
     error instanceof InputError ? null : Promise.reject(error),
   );

@@ -50,10 +50,16 @@ export async function tryWithLock<T>(lock: string, options: LockOptions, work: W
   }
 }
 
-/** Does `work` under the lock, as soon as it is free. */
-export async function withLock<T>(lock: string, options: LockOptions, work: Work<T>): Promise<T> {
+/** Does `work` under the lock, as soon as it is free. While it is held, an answer from `instead` ends the wait. */
+export async function withLock<T>(
+  lock: string,
+  options: LockOptions,
+  work: Work<T>,
+  instead: () => Promise<T | typeof BUSY> = async () => BUSY,
+): Promise<T> {
   for (;;) {
-    const result = await tryWithLock(lock, options, work);
+    let result = await tryWithLock(lock, options, work);
+    if (result === BUSY) result = await inSession({ signal: options.signal }, instead);
     if (result !== BUSY) return result;
     await sleep(POLL_MS, null, { signal: options.signal });
   }

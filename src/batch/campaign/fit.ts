@@ -3,7 +3,7 @@
 
 import { basename } from "node:path";
 import { mergeSurveys, surveyScene, surveysAgree } from "../../run/campaign.js";
-import { advanceFit, modelPath, screenScene } from "../../run/campaign-fit.js";
+import { advanceFit, modelPath, readScreened, screenScene } from "../../run/campaign-fit.js";
 import type { JobOptions } from "../../run/job.js";
 import { flush, listFolder, makeFolder, remove, statIfPresent } from "../../storage/files.js";
 import { BUSY, tryWithLock, withLock } from "../../storage/lock.js";
@@ -18,21 +18,31 @@ import { clearFitting, keepOnly } from "../state/work.js";
 import type { Context, ScreenTask } from "../task.js";
 import { adoptModel, currentModel, modelRecipe } from "./model.js";
 
-/** Runs `step` under the lock on `name`, or on another, unless the model is there by then. */
+interface Wait {
+  /** The lock's name, where it is not the step's own. */
+  readonly lock?: string;
+  /** Whether another run has done the step. That run may keep the lock for its next one, which is no cause to wait. */
+  readonly isDone?: () => Promise<unknown>;
+}
+
+/** Runs `step` under the lock on `name`, unless the model is there by then. */
 function unlessFitted<T>(
   name: string,
   context: Context,
   step: (inputs: Inputs, job: JobOptions) => Promise<T>,
-  lock: string = name,
+  { lock = name, isDone }: Wait = {},
 ): Promise<T | null> {
   const { pipeline, share } = context;
-  return withLock(lockPath(pipeline, lock), lockOptions(pipeline, context.signal), async (signal) => {
+  const work = async (signal: AbortSignal): Promise<T | null> => {
     const inputs = new Inputs(pipeline);
     const watcher = watcherOf(context, signal, name === CAMPAIGN ? undefined : name);
     return (await currentModel(inputs))
       ? null
       : step(inputs, { ...pipeline.settings, ...share, ...watcher, targets: pipeline.targets });
-  });
+  };
+  return withLock(lockPath(pipeline, lock), lockOptions(pipeline, context.signal), work, async () =>
+    (await isDone?.()) ? null : BUSY,
+  );
 }
 
 async function surveyName(inputs: Inputs, scene: BatchScene): Promise<string> {
@@ -41,14 +51,15 @@ async function surveyName(inputs: Inputs, scene: BatchScene): Promise<string> {
 
 export async function surveyStep(scene: BatchScene, context: Context): Promise<Outcome> {
   const { name, path } = scene;
-  const survey = await unlessFitted(name, context, async (inputs, job) => {
+  const read = async (inputs: Inputs, job: JobOptions): Promise<string> => {
     const file = await keepOnly(context.pipeline, name, await surveyName(inputs, scene));
     if (await statIfPresent(file)) return file;
     report(context, { level: "info", event: "surveying", scene: name, message: "surveying for the campaign's model" });
     await surveyScene(path, job, file);
     await flush(file);
     return file;
-  });
+  };
+  const survey = await unlessFitted(name, context, read, { isDone: () => currentModel(new Inputs(context.pipeline)) });
   return { ...outcomeOf(scene, "pending"), survey: survey ?? undefined };
 }
 
@@ -143,7 +154,10 @@ export async function screenStep({ scene, survey, awaited }: ScreenTask, context
     });
   try {
     // Not under the scene's own lock, at which a run that has begun to score would call the scene busy.
-    await unlessFitted(name, context, read, `.${basename(awaited.folder)}-${key}`);
+    await unlessFitted(name, context, read, {
+      lock: `.${basename(awaited.folder)}-${key}`,
+      isDone: () => readScreened({ path, key }, awaited),
+    });
     return [];
   } catch (error) {
     context.signal?.throwIfAborted();

@@ -2,7 +2,9 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync, truncateSync, utimesSync } from "node:fs";
 import { basename, join } from "node:path";
 import { afterEach, beforeAll, expect, test, vi } from "vitest";
+import { readPipeline } from "../../../src/batch/file/read.js";
 import { runPipeline } from "../../../src/batch/run.js";
+import { runTask } from "../../../src/batch/run-task.js";
 import * as contexts from "../../../src/run/context.js";
 import { MODEL_FILE } from "../../../src/run/model-file.js";
 import { readStored } from "../../../src/storage/stored-format.js";
@@ -101,6 +103,31 @@ test("two shards that keep pace each read only their own scene, and fit the mode
   expect(both.flatMap(({ steps }) => steps).sort()).toEqual(alone.steps.toSorted());
   expect(both.map(statusesOf)).toEqual(Object.keys(own).map((name) => ({ [name]: "done" })));
   expect([modelIn(folder), treeOf(workIn(folder))]).toEqual([modelIn(original), []]);
+});
+
+test.each(["screen", "survey"])("a %s that is done does not wait for the scene's next read", async (step) => {
+  const folder = newCampaign();
+  const isFitted = () => existsSync(join(folder, "layers/campaign.model"));
+  let [reads, isHeld, isFree] = [0, false, false];
+  beforeOpening(async (name, isRound) => {
+    if (name !== "line00" || !(step === "screen" ? isRound && ++reads === 2 : isFitted())) return;
+    isHeld = true;
+    await until(() => isFree, "the late run");
+  });
+  const ahead = run(folder);
+  await until(() => isHeld, "the next read");
+
+  const task = { step, scene: { name: "line00", path: join(folder, "inbox/line00.hdr") } };
+  const round0 = step === "screen" && {
+    survey: treeOf(workIn(folder)).find((path) => /line00.*\.survey$/.test(path)),
+    awaited: { folder: join(workIn(folder), ".campaign", fitsIn(folder)[0]), round: 0 },
+  };
+  const pipeline = await readPipeline(writePipeline(folder, KEYS));
+  const late = await runTask({ ...task, ...round0 }, [], { pipeline, share: {} });
+  isFree = true;
+  expect(late.map(({ status }) => status)).toEqual(step === "screen" ? [] : ["pending"]);
+  expect(statusesOf(await ahead)).toEqual({ line00: "done", line01: "done" });
+  expect(modelIn(folder)).toBe(modelIn(original));
 });
 
 test("stopped in each step in turn, it repeats only that step, and gives the same model", async () => {
