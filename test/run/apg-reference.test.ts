@@ -72,19 +72,30 @@ describeWith(["shared", "python"], "the two solvers", () => {
     expect(scene.objective / objective).toBeCloseTo(1, 2);
   });
 
-  it.each([0.2, 0.5, 0.8])("at %d of the top, apg ends as low from a warm start as from a cold one", async (share) => {
-    const options = { lambda: share * top, solver: "apg" };
-    const [warm, cold] = [await demix(options), await demix({ ...options, start: "cold" })];
-    const [fromWarm, fromCold] = onCrop(
-      '[objective(M, D, layer(s), given["lambda"], 1e-4, Penalty()) for s in given["paths"]]',
-      {
-        lambda: warm.lambda,
-        paths: [warm.s, cold.s],
-      },
-    );
-    // Where every pixel is active, a change in the last bit of lambda moves the warm objective by up to 0.1%.
-    expect(fromWarm).toBeLessThanOrEqual(1.001 * fromCold);
-    expect(Math.abs(warm.objective / fromWarm - 1)).toBeLessThan(1e-4);
+  it.each([0.2, 0.5, 0.8])(
+    "at %d of the top, apg ends no higher from a warm start than from a cold one",
+    async (share) => {
+      const options = { lambda: share * top, solver: "apg" };
+      const [warm, cold] = [await demix(options), await demix({ ...options, start: "cold" })];
+      const [fromWarm, fromCold] = onCrop(
+        '[objective(M, D, layer(s), given["lambda"], 1e-4, Penalty()) for s in given["paths"]]',
+        {
+          lambda: warm.lambda,
+          paths: [warm.s, cold.s],
+        },
+      );
+      expect(fromWarm).toBeLessThanOrEqual(fromCold);
+      expect(Math.abs(warm.objective / fromWarm - 1)).toBeLessThan(1e-4);
+    },
+  );
+
+  it("rounding does not move a warm start's end, where every pixel is active", async () => {
+    const ends = [];
+    for (const nudge of [0, 2e-7, 3e-7]) ends.push(await demix({ solver: "apg", lambda: 0.5 * top * (1 + nudge) }));
+    for (const { activePixels, objective } of ends) {
+      expect(activePixels).toBe(45 * 40);
+      expect(Math.abs(objective / ends[0].objective - 1)).toBeLessThan(1e-5);
+    }
   });
 
   it("a warm start converges on tiles with fewer pixels than bands", async () => {

@@ -8,8 +8,16 @@ import type { Arena } from "../../compute/kernels/arena.js";
 import { singularPairs } from "../../compute/linalg/decompose.js";
 import { add, dot, dotRows, type Matrix, product, times, transpose } from "../../compute/linalg/matrix.js";
 import type { Panel } from "../../compute/panel.js";
-import type { ApgStart } from "./apg.js";
-import { type ApgProblem, type ApgSolution, type IterationWatcher, residualOf, runAlgorithm1, stepOf } from "./apg.js";
+import type { ApgStart, RotatedProblem } from "./apg.js";
+import {
+  type ApgProblem,
+  type ApgSolution,
+  type IterationWatcher,
+  residualOf,
+  rotate,
+  runAlgorithm1,
+  stepOf,
+} from "./apg.js";
 import type { Metric } from "./metric.js";
 import { applyMetric, gramChange, metricAt } from "./metric.js";
 import { optimalityOf } from "./optimality.js";
@@ -119,6 +127,25 @@ function sparseResidual(
   };
 }
 
+/**
+ * A dense S leaves R = M - DS all but singular, in directions that are not M's. So Algorithm 1 goes on in the basis of
+ * R's singular vectors. In any other, a float32 Gram matrix gives noise for the least singular values, and S drifts.
+ */
+async function finishDense(
+  backend: Backend,
+  problem: ApgProblem,
+  swept: RotatedProblem,
+  { clip, level }: ApgStart,
+  arena: Arena,
+  onIteration?: IterationWatcher,
+): Promise<Omit<ApgSolution, "coefficients" | "sweeps">> {
+  const { vectors: basis } = singularPairs(residualOf(backend, problem, swept).gram);
+  const rotated = rotate(problem, basis, swept.coefficients);
+  const start = { clip: dotRows(product(basis, clip), basis), level };
+  const outcome = await runAlgorithm1(backend, problem, rotated, start, arena, onIteration);
+  return { ...outcome, residual: residualOf(backend, problem, rotated) };
+}
+
 /** Solves the problem of `solveApg`. `iterations` bounds both the sweeps and the iterations that follow them. */
 export async function solveApgWarm(
   backend: Backend,
@@ -142,18 +169,21 @@ export async function solveApgWarm(
   const metric = metricOfFit(scene, level === fit.level ? fit : { ...fit, level, metric: undefined });
   // At the optimum M - L - DS = nu W^-1 (M - DS).
   const start = { clip: times(level, inverseOf(scene, metric)), level };
-  const onPanels = { pixels, transform: null, coefficients, atoms, penalty, step: stepOf(atoms) };
   const watcher = onIteration && ((share: number) => onIteration(START_SHARE + (1 - START_SHARE) * share));
-  const outcome =
-    level === problem.nu && (await isStill(backend, problem, onPanels, start, arena))
-      ? { iterations: 1, converged: true }
-      : await runAlgorithm1(backend, problem, onPanels, start, arena, watcher);
-  const { basis } = scene;
-  const measured = fit.dense
-    ? { residual: residualOf(backend, problem, { ...onPanels, transform: basis, atoms: scene.atoms, basis }) }
-    : sparseResidual(scene, lambda, gram, tile);
-  arena.used = used;
+  let outcome: Omit<ApgSolution, "coefficients" | "sweeps">;
+  if (fit.dense) {
+    // M is made again in another basis, in the room of this one.
+    arena.used = used;
+    outcome = await finishDense(backend, problem, rotate(problem, scene.basis, coefficients), start, arena, watcher);
+  } else {
+    const onPanels = { pixels, transform: null, coefficients, atoms, penalty, step: stepOf(atoms) };
+    const ending =
+      level === problem.nu && (await isStill(backend, problem, onPanels, start, arena))
+        ? { iterations: 1, converged: true }
+        : await runAlgorithm1(backend, problem, onPanels, start, arena, watcher);
+    outcome = { ...ending, ...sparseResidual(scene, lambda, gram, tile) };
+    arena.used = used;
+  }
   // At nu's floor Algorithm 1 takes such short steps that its own test would pass almost anywhere.
-  const converged = outcome.converged && fit.converged;
-  return { ...measured, coefficients, converged, sweeps: fit.sweeps, iterations: outcome.iterations };
+  return { ...outcome, coefficients, converged: outcome.converged && fit.converged, sweeps: fit.sweeps };
 }

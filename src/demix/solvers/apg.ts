@@ -33,8 +33,8 @@ export interface ApgProblem extends ApgSettings {
   readonly nu: number;
 }
 
-/** `transform` and `atoms` are in the basis whose vectors are the rows of `basis`, where M M' is diagonal. */
-interface RotatedProblem extends IteratesProblem {
+/** `transform` and `atoms` are in the basis whose vectors are the rows of `basis`. */
+export interface RotatedProblem extends IteratesProblem {
   readonly transform: Matrix;
   readonly basis: Matrix;
 }
@@ -126,6 +126,12 @@ export async function runAlgorithm1(
   }
 }
 
+export function rotate(problem: ApgProblem, basis: Matrix, coefficients: readonly Panel[]): RotatedProblem {
+  const { pixels, penalty } = problem;
+  const [transform, atoms] = [product(basis, problem.transform), dotRows(problem.atoms, basis)];
+  return { pixels, transform, coefficients, atoms, penalty, step: stepOf(atoms), basis };
+}
+
 /** What is known of S, measured from the pixels, and turned back from the singular basis. */
 export function residualOf(backend: Backend, { lambda, nu }: ApgProblem, rotated: RotatedProblem): Residual {
   const residual = measureResidual(backend, rotated, lambda, nu);
@@ -144,21 +150,12 @@ export async function solveApg(
   arena: Arena,
   onIteration?: IterationWatcher,
 ): Promise<ApgSolution> {
-  const { pixels, transform, penalty, nu } = problem;
+  const { pixels, transform, nu } = problem;
   const sum = backend.gram(transform.columns, pixels[0].stride);
   for (const panel of pixels) sum.add(panel);
   const { sigma, vectors: basis } = singularPairs(dotRows(product(transform, sum.total()), transform));
-  const atoms = dotRows(problem.atoms, basis);
-  const coefficients = pixels.map((panel) => arena.panel(atoms.rows, panel));
-  const rotated = {
-    pixels,
-    transform: product(basis, transform),
-    coefficients,
-    atoms,
-    penalty,
-    step: stepOf(atoms),
-    basis,
-  };
+  const coefficients = pixels.map((panel) => arena.panel(problem.atoms.rows, panel));
+  const rotated = rotate(problem, basis, coefficients);
   const start = { clip: identity(basis.rows), level: Math.max(sigma[0], nu) };
   const outcome = await runAlgorithm1(backend, problem, rotated, start, arena, onIteration);
   return { ...outcome, sweeps: 0, coefficients, residual: residualOf(backend, problem, rotated) };
