@@ -74,7 +74,10 @@ export function differing(scores: Float32Array, others: Float32Array, tolerance:
   return room.subarray(0, currentMachine().kernels.list_differing(scores, others, scores.length, tolerance, room));
 }
 
-/** The value that so many others come before, from the largest down. It reorders them, and takes linear time. */
+/**
+ * The value that so many others come before, from the largest down. It reorders them, and takes linear time. There may
+ * be millions, so it works in place: `splitAtRank` would need a float64 copy and a number for each.
+ */
 export function nthLargest(values: Float32Array, rank: number): number {
   if (!(rank >= 0 && rank < values.length)) throw new RangeError(`There is no value of rank ${rank}.`);
   currentMachine().kernels.select_rank(values, values.length, rank);
