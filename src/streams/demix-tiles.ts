@@ -6,6 +6,7 @@ import type { StreamEnds } from "../common/stream-work.js";
 import { withKernelsOf } from "../compute/kernels/machine.js";
 import { loadBackend } from "../compute/load-backend.js";
 import { processorsAtHand } from "../engine/budget.js";
+import { requestStop } from "../engine/stop-flag.js";
 import { wholeWindow } from "../geo/window.js";
 import { isSameSensor } from "../run/model-file.js";
 import type { Settings } from "../run/settings.js";
@@ -77,7 +78,7 @@ async function scoreAll(
   const tiles = cut ? recut(all, cut, originOf(first)?.scene.window ?? wholeWindow(ANY_SCENE)) : all;
 
   const workers = startWorkers(threads);
-  const halt = (): void => void (spec.solver === "apg" && Atomics.store(spec.stop, 0, 1));
+  const halt = (): void => void (spec.solver === "apg" && requestStop(spec.stop));
   let dealt = 0;
   async function score(tile: Tile): Promise<ScoredTile> {
     const { column, row, width, height } = tile.window;

@@ -2,6 +2,7 @@ import { Room } from "../../common/room.js";
 import type { BandStatistics } from "../../compute/kernels/statistics.js";
 import { tapped } from "../../engine/grids.js";
 import { readGrid } from "../../engine/scratch-grid.js";
+import { type StopFlag, throwIfStopped } from "../../engine/stop-flag.js";
 import type { CogOptions } from "../../raster/cog/options.js";
 import { writeCog } from "../../raster/cog/write.js";
 import type { Grid, GridAddress } from "../../raster/grid.js";
@@ -18,8 +19,7 @@ export interface LayerJob<Source = Grid | GridAddress> {
 export interface SharedState {
   /** The writer adds to its one number the values that it reads. */
   readonly valuesRead: Float64Array;
-  /** The writer gives up when its one number is not 0. */
-  readonly isStopped: Int32Array;
+  readonly stopFlag: StopFlag;
 }
 
 export interface WritingTasks {
@@ -30,9 +30,9 @@ export interface WritingTasks {
 export function writingTasks(): WritingTasks {
   const room = new Room();
   return {
-    writeLayer({ path, grids, drawing, options }, { valuesRead, isStopped }) {
+    writeLayer({ path, grids, drawing, options }, { valuesRead, stopFlag }) {
       const watch = (rows: Float32Array): void => {
-        if (Atomics.load(isStopped, 0)) throw new Error(`${path} is no longer wanted.`);
+        throwIfStopped(stopFlag);
         valuesRead[0] += rows.length;
       };
       const watched = grids.map((grid) => tapped("readRows" in grid ? grid : readGrid(grid), watch));

@@ -2,6 +2,7 @@
 // the passes have left idle, while the main thread segments, verifies and writes the lists and the report. A file is
 // the same whichever thread wrote it.
 import type { BandStatistics } from "../../compute/kernels/statistics.js";
+import { createStopFlag, requestStop } from "../../engine/stop-flag.js";
 import { localWorker, type Worker } from "../../engine/workers.js";
 import type { Grid, GridAddress } from "../../raster/grid.js";
 import { type LayerJob, type SharedState, type WritingTasks, writingTasks } from "./layer-job.js";
@@ -45,11 +46,11 @@ export async function withWriters<T>(
 ): Promise<T> {
   const here = laneOf(localWorker(writingTasks()));
   const threads = workers.filter(({ isLocal }) => !isLocal).map(laneOf);
-  const isStopped = new Int32Array(new SharedArrayBuffer(4));
+  const stopFlag = createStopFlag();
   const controller = new AbortController();
   const unfinished: Promise<unknown>[] = [];
   const stop = (reason: unknown): void => {
-    Atomics.store(isStopped, 0, 1);
+    requestStop(stopFlag);
     controller.abort(reason);
   };
   const aside = <Result>(task: Promise<Result>): Promise<Result> => {
@@ -68,7 +69,7 @@ export async function withWriters<T>(
     const statistics = await lane.worker.call(
       "writeLayer",
       { ...job, grids },
-      { valuesRead: lane.valuesRead, isStopped },
+      { valuesRead: lane.valuesRead, stopFlag },
     );
     lane.load -= load;
     report();

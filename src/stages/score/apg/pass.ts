@@ -8,6 +8,7 @@ import type { DemixingDetector } from "../../../demix/detectors/detector.js";
 import { BandMapping } from "../../../engine/band-mapping.js";
 import type { Pass } from "../../../engine/pass.js";
 import type { PanelVisitor, PixelReader } from "../../../engine/pixel-reader.js";
+import { createStopFlag, type StopFlag, throwIfStopped } from "../../../engine/stop-flag.js";
 import type { Window } from "../../../geo/window.js";
 import { buildModel, type ModelInputs } from "../../fit/model.js";
 import { type LayerShape, type Layers, writeLayers } from "../layers.js";
@@ -23,8 +24,7 @@ export interface ApgSpec {
   readonly layers: Layers<LayerShape>;
   /** Shared with the main thread. Each worker keeps in its place how many pixels it has done, as far as it can tell. */
   readonly progress: Float64Array;
-  /** Shared too: non-zero asks the workers to stop. */
-  readonly stop: Int32Array;
+  readonly stop: StopFlag;
 }
 
 export interface ApgPassSpec extends ApgSpec {
@@ -46,7 +46,7 @@ type Placed = Parameters<PanelVisitor>;
 export function sharedControls(workers: number): Pick<ApgSpec, "progress" | "stop"> {
   return {
     progress: new Float64Array(new SharedArrayBuffer(8 * workers)),
-    stop: new Int32Array(new SharedArrayBuffer(4)),
+    stop: createStopFlag(),
   };
 }
 
@@ -92,7 +92,7 @@ export function apgScorer(reader: PixelReader, spec: ApgSpec, worker: number): T
       const onIteration = async (fraction: number): Promise<void> => {
         progress[worker] = before + ((i + fraction) * area) / targets.length;
         await setImmediate();
-        if (Atomics.load(stop, 0)) throw new Error("Stopped.");
+        throwIfStopped(stop);
       };
       demixed.push(await target.demix(panels, lambda, arena, onIteration));
     }

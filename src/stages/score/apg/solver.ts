@@ -8,6 +8,7 @@ import { objectiveOf } from "../../../demix/solvers/optimality.js";
 import type { Fit } from "../../../demix/solvers/scene-solver.js";
 import { ACTIVE_SHARE, lambdaFor } from "../../../demix/solvers/scene-solver.js";
 import { runPass, type TiledRegion } from "../../../engine/pass.js";
+import { requestStop } from "../../../engine/stop-flag.js";
 import { wholeWindow } from "../../../geo/window.js";
 import type { RunContext } from "../../context.js";
 import { withCandidates } from "../../fit/candidates.js";
@@ -54,7 +55,7 @@ async function runTiles(
       stage: STAGE,
       fraction: Math.min(1, progress.reduce((a, b) => a + b) / (window.width * window.height)),
     });
-  const halt = (): void => void Atomics.store(stop, 0, 1);
+  const halt = (): void => requestStop(stop);
   const timer = setInterval(report, PROGRESS_INTERVAL_MS);
   signal?.addEventListener("abort", halt);
   try {
