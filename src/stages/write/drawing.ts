@@ -1,5 +1,6 @@
 import type { Room } from "../../common/room.js";
 import { claimRuns, clearOutsideRuns } from "../../compute/kernels/strip-runs.js";
+import { stripsOf } from "../../engine/grids.js";
 import type { PixelSet } from "../../engine/pixel-set.js";
 import type { Grid } from "../../raster/grid.js";
 import { type RunFile, readRuns } from "./run-file.js";
@@ -26,12 +27,15 @@ export function draw(drawing: Drawing, grids: readonly Grid[], room: Room): Grid
       clearOutsideRuns(rows, drawing.pixels, top * width, readRuns(drawing.spared, width, top, count));
       return rows;
     }
-    const length = width * count;
-    const classes = (spare?.subarray(0, length) ?? new Float32Array(length)).fill(Number.NaN);
-    const [scores, best] = ["scores", "best scores"].map((name) => room.take(name, Float32Array, length));
-    for (const [i, grid] of grids.entries()) {
-      const runs = readRuns(drawing.masks[i], width, top, count);
-      claimRuns(await grid.readRows(band, top, count, scores), runs, i + 1, classes, best);
+    const classes = (spare?.subarray(0, width * count) ?? new Float32Array(width * count)).fill(Number.NaN);
+    // A very wide row of tiles takes tens of megabytes, and WebAssembly would copy all three arrays.
+    for (const strip of stripsOf({ width, height: count })) {
+      const part = classes.subarray(strip.row * width, (strip.row + strip.height) * width);
+      const [scores, best] = ["scores", "best scores"].map((name) => room.take(name, Float32Array, part.length));
+      for (const [i, grid] of grids.entries()) {
+        const runs = readRuns(drawing.masks[i], width, top + strip.row, strip.height);
+        claimRuns(await grid.readRows(band, top + strip.row, strip.height, scores), runs, i + 1, part, best);
+      }
     }
     return classes;
   };

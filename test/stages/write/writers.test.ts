@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { fromFile } from "geotiff";
 import { afterAll, expect, test } from "vitest";
 import { seededRandom } from "../../../src/common/random.js";
+import { tapped } from "../../../src/engine/grids.js";
 import { addPixel, createPixelSet } from "../../../src/engine/pixel-set.js";
 import { createScratchGrid, readGrid, writePart } from "../../../src/engine/scratch-grid.js";
 import { NO_GEOREFERENCE } from "../../../src/geo/georeference.js";
@@ -23,11 +24,11 @@ const PIXELS = WINDOW.width * WINDOW.height;
 const COPY = { drawing: { kind: "copy" }, options: { georeference: NO_GEOREFERENCE } };
 
 /** Noise from 0 to 1 in scratch, and the runs of it above 0.9. */
-async function target(seed) {
+async function target(seed, window = WINDOW) {
   const [scratch, random] = [folder(), seededRandom(seed)];
   const values = Float32Array.from({ length: PIXELS }, (_, i) => (i % 97 === 0 ? Number.NaN : random()));
-  const address = createScratchGrid(join(scratch, "score"), WINDOW, 1);
-  writePart(address, WINDOW, values);
+  const address = createScratchGrid(join(scratch, "score"), window, 1);
+  writePart(address, window, values);
   const grid = readGrid(address);
   const components = new Components(grid, 1, join(scratch, "components"));
   await components.find(0.9, null);
@@ -68,6 +69,16 @@ test("every drawing gives its pixels, in the same file on any thread", async () 
     const values = await valuesIn(join(there, `${i}.tif`));
     expect(values.findIndex((value, at) => !Object.is(value, expected(a.values[at], b.values[at], at)))).toBe(-1);
   }
+});
+
+test("a wide mask reads its score in pieces smaller than a row of tiles", async () => {
+  const { values, grid, runs } = await target(1, { ...WINDOW, width: PIXELS / 60, height: 60 });
+  const [path, lengths] = [join(folder(), "a.tif"), []];
+  const grids = [tapped(grid, (rows) => lengths.push(rows.length))];
+  await withWriters({}, ({ write }) => write({ ...COPY, path, grids, drawing: { kind: "classes", masks: [runs] } }));
+  expect(Math.max(...lengths)).toBeLessThan(PIXELS);
+  const expected = values.map((value) => (Number.isNaN(value) ? value : Number(value > 0.9)));
+  expect((await valuesIn(path)).findIndex((value, at) => !Object.is(value, expected[at]))).toBe(-1);
 });
 
 test.each([
