@@ -1,7 +1,6 @@
 import { type Point, type Projection, projectionOf } from "./crs/projection.js";
 import { type Georeference, type GeoTransform, mapToPixel, pixelToMap } from "./georeference.js";
-import type { Interpolant } from "./interpolate.js";
-import { interpolate } from "./interpolate.js";
+import { type Interpolant, interpolate } from "./interpolate.js";
 import { longitudeNear } from "./points.js";
 import { type Size, type Window, wholeWindow } from "./window.js";
 

@@ -41,7 +41,7 @@ async function tryGeoPackage(
     await (await import("./vectors/geopackage.js")).writeGeoPackage(path, lists, ground, signal);
     return null;
   } catch (error) {
-    signal?.throwIfAborted();
+    signal.throwIfAborted();
     // SQLite's message for a full disk names no cause.
     if (freeBytes(lists.geojson) < 2 ** 20 + ((await sizeOfFile(lists.geojson)) ?? 0)) {
       throw Object.assign(new Error(`ENOSPC: no space left on device, writing ${path}`), { code: "ENOSPC" });

@@ -12,8 +12,8 @@ export interface GridAddress {
 export interface Grid extends Size {
   readonly bands: number;
   /**
-   * `count` whole rows of one band, in an array that the caller may keep and change. Calls may overlap. A grid may give them in the
-   * start of `spare`, which must be long enough: new memory costs more than the reading does.
+   * `count` whole rows of one band, in an array that the caller may keep and change. Calls may overlap. A grid may
+   * give them in the start of `spare`, which must be long enough: new memory costs more than the reading does.
    */
   readRows(band: number, row: number, count: number, spare?: Float32Array): Promise<Float32Array>;
   /** Present if other threads can read it too. */

@@ -9,20 +9,23 @@ import { allFinished } from "../common/promises.js";
 import { Room } from "../common/room.js";
 import { type Globe, placeOnGlobe } from "../geo/globe.js";
 import { type Findings, type TargetJob, writeFindings } from "../outputs/findings.js";
-import type { MaskedTarget } from "../outputs/layers/classes.js";
-import { writeClasses, writeMask } from "../outputs/layers/classes.js";
+import { type MaskedTarget, writeClasses, writeMask } from "../outputs/layers/classes.js";
 import type { Output } from "../outputs/layers/output.js";
 import { fileStems, ITEM_FILE, MARKS_FILE, RECORD_FILE, REPORT_FILE } from "../outputs/names.js";
-import type { ReportDetection, ReportInput } from "../outputs/report/input.js";
-import { cutToListed } from "../outputs/report/input.js";
+import { cutToListed, type ReportDetection, type ReportInput } from "../outputs/report/input.js";
 import { writeReport } from "../outputs/report/write.js";
-import type { SceneResult } from "../outputs/result/scene.js";
-import { writeSceneResult } from "../outputs/result/scene.js";
+import { type SceneResult, writeSceneResult } from "../outputs/result/scene.js";
 import { stacItem } from "../outputs/stac.js";
 import type { TargetDetails } from "../stages/score/scored-scene.js";
 import type { ScoreHistogram } from "../stages/segment/histogram.js";
-import type { MaskRule } from "../stages/segment/segment.js";
-import { isListed, ruleOf, type Segmentation, segment, type TargetGrids } from "../stages/segment/segment.js";
+import {
+  isListed,
+  type MaskRule,
+  ruleOf,
+  type Segmentation,
+  segment,
+  type TargetGrids,
+} from "../stages/segment/segment.js";
 import type { Threshold } from "../stages/segment/threshold-rule.js";
 import type { Verifier } from "../stages/verify/verifier.js";
 import { storeRuns } from "../stages/write/run-file.js";
@@ -48,8 +51,8 @@ export interface PendingTarget extends Pick<TargetRecord, "source" | "calibratio
   /** Called first. After it the grids can be read. */
   readScores(job: TargetJob, room: Room): Promise<ScoreHistogram>;
   /**
-   * Called once the detections are verified: finishes the layers that a threshold does not change. It is done with the
-   * segmentation when it returns its promise.
+   * Called once the detections are verified: finishes the layers that a threshold does not change. It must not read
+   * the segmentation after its first await, since that is then discarded.
    */
   finishLayers(job: TargetJob, segmentation: Segmentation): Promise<WrittenLayers>;
 }
@@ -256,7 +259,7 @@ export async function conclude(output: Output, run: PendingRun): Promise<RunReco
     bands: run.bands,
     digests: { ...run.digests, ...(await digestsIn(staging)) },
   });
-  signal?.throwIfAborted();
+  signal.throwIfAborted();
 
   for (const text of detectionWarnings) run.onWarning?.(text);
   const entries = targets.map(
@@ -266,7 +269,7 @@ export async function conclude(output: Output, run: PendingRun): Promise<RunReco
   await writeJson(join(staging, ITEM_FILE), await stacItem(draft, globe));
   const record = { ...draft, files: [...new Set([...run.kept, ...(await listFolder(staging))])].sort() };
   await writeJson(join(staging, RECORD_FILE), record);
-  signal?.throwIfAborted();
+  signal.throwIfAborted();
   // The caller gets what the file holds, in which a NaN is null.
   return JSON.parse(JSON.stringify(record));
 }

@@ -6,13 +6,11 @@ import type { Watcher } from "../common/progress.js";
 import type { Output } from "../outputs/layers/output.js";
 import { MARKS_FILE } from "../outputs/names.js";
 import { readSceneResult } from "../outputs/result/scene.js";
-import type { MaskRule } from "../stages/segment/segment.js";
-import { ruleOf } from "../stages/segment/segment.js";
+import { type MaskRule, ruleOf } from "../stages/segment/segment.js";
 import { withWriters } from "../stages/write/writers.js";
 import { withLocalCopy } from "../storage/local-copy.js";
 import { inSession } from "../storage/session.js";
-import type { PendingRun } from "./conclude.js";
-import { conclude, detailsOf, type PendingTarget } from "./conclude.js";
+import { conclude, detailsOf, type PendingRun, type PendingTarget } from "./conclude.js";
 import { inheritAnnotations, storedGrids } from "./finished.js";
 import type { MarkSources } from "./marks.js";
 import { type RunRecord, readRunRecord } from "./record.js";
@@ -37,7 +35,7 @@ function pendingTargets(
   const entries = Object.entries(earlier.targets).sort(([, a], [, b]) => a.class - b.class);
   let unpacked = 0;
   const onRows = (count: number): void => {
-    output.signal?.throwIfAborted();
+    output.signal.throwIfAborted();
     unpacked += count;
     onProgress?.({ stage: "threshold", fraction: unpacked / (entries.length * layers.width * layers.height) });
   };

@@ -2,8 +2,7 @@ import type { Room } from "../../common/room.js";
 import { currentMachine } from "../../compute/kernels/machine.js";
 import type { Window } from "../../geo/window.js";
 import type { Grid } from "../../raster/grid.js";
-import type { Pixel, Reduction } from "./reduce.js";
-import { cellsUnder, forEachStrip } from "./reduce.js";
+import { cellsUnder, forEachStrip, type Pixel, type Reduction } from "./reduce.js";
 
 export interface Peak extends Pixel {
   readonly peak: number;

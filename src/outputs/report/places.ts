@@ -7,8 +7,7 @@ import type { Cluster } from "./clusters.js";
 import type { Check, Draft, Place } from "./data.js";
 import { locate } from "./ground.js";
 import type { ReportDetection, ReportTarget } from "./input.js";
-import type { ListPacker } from "./pack.js";
-import { listPacker } from "./pack.js";
+import { type ListPacker, listPacker } from "./pack.js";
 import type { Peak } from "./peaks.js";
 
 /** More lines than this cannot be told apart in the plot. */
@@ -32,7 +31,7 @@ function rough(value: number | null): number {
   return toDigits(value ?? Number.NaN, 4);
 }
 
-/** What sets a detection apart from any other place is filled in, and its chip is cut, after it is made. */
+/** A place that can still be changed: a detection's rank, check and mark, and any place's chip, are set later. */
 export type OpenPlace = { -readonly [Key in keyof Draft<Place>]: Draft<Place>[Key] };
 
 function placeAt(kind: Place["kind"], at: Peak, extent: Place["extent"], globe: Globe | null): OpenPlace {

@@ -1,8 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { Room } from "../../common/room.js";
 import { writeTextParts } from "../../storage/text-file.js";
-import type { Draft } from "./data.js";
-import { REPORT_VERSION, type ReportData, type Scenery, type TargetData } from "./data.js";
+import { type Draft, REPORT_VERSION, type ReportData, type Scenery, type TargetData } from "./data.js";
 import { groundOf } from "./ground.js";
 import { reportHtml } from "./html.js";
 import type { ReportInput } from "./input.js";

@@ -55,6 +55,7 @@ export function* storing(path: string, detections: Iterable<Detection>): Generat
       const line = JSON.stringify({ ...detection, outline: undefined, spectrum: undefined });
       file.write(spectrum ? `${line.slice(0, -1)},"spectrum":"${toBase64(spectrum)}"}\n` : `${line}\n`);
       yield { ...detection, outline };
+      // An outline that the caller did not read must still be stored.
       for (const polygon of outline) for (const ring of polygon) for (const _ of ring);
     }
     file.write(`${JSON.stringify({ count })}\n`);
@@ -64,8 +65,8 @@ export function* storing(path: string, detections: Iterable<Detection>): Generat
   }
 }
 
-export function storeDetections(path: string, detections: Iterable<Detection>, signal?: AbortSignal): Promise<void> {
-  return withBreaks(storing(path, detections), signal, () => {});
+export function storeDetections(path: string, detections: Iterable<Detection>): Promise<void> {
+  return withBreaks(storing(path, detections), undefined, () => {});
 }
 
 /** Goes through a file's lines, with the next one always in view. */

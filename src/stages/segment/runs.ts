@@ -3,7 +3,6 @@
 
 import type { Room } from "../../common/room.js";
 import { runsAbove } from "../../compute/kernels/strip-runs.js";
-
 import { stripsOf } from "../../engine/grids.js";
 import type { Grid } from "../../raster/grid.js";
 import type { Table } from "../../storage/paged-table.js";
