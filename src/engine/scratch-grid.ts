@@ -5,15 +5,13 @@ import { remove } from "../storage/files.js";
 import { readFloats, writeFloats } from "../storage/floats.js";
 
 /** Where tiles are stitched: any thread writes it, in any order. */
-export type ScratchGrid = GridAddress;
-
-export function createScratchGrid(path: string, window: Window, bands: number): ScratchGrid {
+export function createScratchGrid(path: string, window: Window, bands: number): GridAddress {
   withDescriptor(path, "write", () => {});
   return { path, window, bands };
 }
 
 /** `values` holds `part` of the scene, band after band. */
-export function writePart({ path, window, bands }: ScratchGrid, part: Window, values: Float32Array): void {
+export function writePart({ path, window, bands }: GridAddress, part: Window, values: Float32Array): void {
   const [lines, length] = part.width === window.width ? [1, part.width * part.height] : [part.height, part.width];
   withDescriptor(path, "update", (file) => {
     for (let band = 0, from = 0; band < bands; band++) {
@@ -25,7 +23,7 @@ export function writePart({ path, window, bands }: ScratchGrid, part: Window, va
   });
 }
 
-export function readGrid(address: ScratchGrid): Grid {
+export function readGrid(address: GridAddress): Grid {
   const { path, bands } = address;
   const { width, height } = address.window;
   async function readRows(band: number, row: number, count: number, spare?: Float32Array): Promise<Float32Array> {

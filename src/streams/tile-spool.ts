@@ -1,9 +1,11 @@
 // Scored tiles on a disk, until the last has come and it is known how far they reach.
+
 import { join } from "node:path";
 import { InputError } from "../common/errors.js";
 import { stripsOf } from "../engine/grids.js";
-import { createScratchGrid, type ScratchGrid, writePart } from "../engine/scratch-grid.js";
+import { createScratchGrid, writePart } from "../engine/scratch-grid.js";
 import type { Window } from "../geo/window.js";
+import type { GridAddress } from "../raster/grid.js";
 import type { LayerName } from "../stages/score/layers.js";
 import { PARTS } from "../stages/score/scored-scene.js";
 import { appendTo, withDescriptor } from "../storage/descriptor.js";
@@ -57,7 +59,7 @@ export class TileSpool {
   }
 
   /** Each layer over `region`: no-data where no tile fell, and the later where two did. The spool is used up. */
-  async stitch(region: Window, signal: AbortSignal): Promise<(SpooledLayer & { grid: ScratchGrid })[]> {
+  async stitch(region: Window, signal: AbortSignal): Promise<(SpooledLayer & { grid: GridAddress })[]> {
     const stitched = [];
     for (const [i, layer] of this.layers.entries()) {
       signal.throwIfAborted();

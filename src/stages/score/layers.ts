@@ -2,8 +2,9 @@ import { join } from "node:path";
 import type { Matrix } from "../../compute/linalg/matrix.js";
 import type { Panel } from "../../compute/panel.js";
 import type { Frame } from "../../demix/background/sums.js";
-import { createScratchGrid, type ScratchGrid, writePart } from "../../engine/scratch-grid.js";
+import { createScratchGrid, writePart } from "../../engine/scratch-grid.js";
 import type { Window } from "../../geo/window.js";
+import type { GridAddress } from "../../raster/grid.js";
 import type { SceneInfo } from "../../raster/scene.js";
 import type { PanelScores } from "./panel-scorer.js";
 import type { Part } from "./scored-scene.js";
@@ -20,7 +21,7 @@ export interface LayerShape {
 /** For each layer, one window of it, band after band. An array may be longer than that. */
 export type LayerValues = ReadonlyMap<LayerShape, Float32Array>;
 
-export interface TargetLayers<Grid extends LayerShape = ScratchGrid> {
+export interface TargetLayers<Grid extends LayerShape = GridAddress> {
   readonly grids: { readonly score: Grid } & Partial<Record<LayerName, Grid>>;
   /** The target's bands, and on them the spectra that its coefficients multiply. */
   readonly bands: readonly number[];
@@ -28,7 +29,7 @@ export interface TargetLayers<Grid extends LayerShape = ScratchGrid> {
 }
 
 /** Where a pass puts what it works out. Plain data. */
-export interface Layers<Grid extends LayerShape = ScratchGrid> {
+export interface Layers<Grid extends LayerShape = GridAddress> {
   readonly targets: readonly TargetLayers<Grid>[];
   readonly colours: Grid;
   /** The scene's bands that stand for red, green and blue. */

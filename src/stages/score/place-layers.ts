@@ -1,10 +1,10 @@
 import { meanRow } from "../../compute/linalg/matrix.js";
 import { momentsOf } from "../../demix/background/sums.js";
-import { readGrid, type ScratchGrid } from "../../engine/scratch-grid.js";
+import { readGrid } from "../../engine/scratch-grid.js";
 import type { Georeference } from "../../geo/georeference.js";
 import type { Window } from "../../geo/window.js";
 import { cropGeoreference, cropLookup } from "../../raster/crop.js";
-import type { Grid } from "../../raster/grid.js";
+import type { Grid, GridAddress } from "../../raster/grid.js";
 import type { Lookup, Scene } from "../../raster/scene.js";
 import { describeBands, overAllBands } from "../../spectra/bands.js";
 import { readPixels } from "../../spectra/examples/read-pixels.js";
@@ -30,7 +30,7 @@ export interface Placement {
   readonly georeference: Georeference;
   /** Cut to the window; null for a scene that is on its map already. */
   readonly lookup: Lookup | null;
-  place(grid: ScratchGrid): Grid;
+  place(grid: GridAddress): Grid;
 }
 
 export async function placementOf(
