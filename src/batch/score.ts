@@ -1,14 +1,14 @@
 import { RECORD_FILE } from "../outputs/names.js";
 import { detect } from "../run/detect.js";
 import { flush, remove, statIfPresent } from "../storage/files.js";
-import { BUSY, tryWithLock } from "../storage/lock.js";
+import { BUSY, tryWithLock, withLock } from "../storage/lock.js";
 import { joinPath, localOnly, survivesStoring } from "../storage/paths.js";
 import { currentModel } from "./campaign/model.js";
 import { report, watcherOf } from "./events.js";
 import { type Outcome, outcomeOf } from "./outcome.js";
 import type { BatchScene } from "./pipeline.js";
 import { digestOf, Inputs } from "./state/inputs.js";
-import { lockOptions, lockPath, workPath } from "./state/layout.js";
+import { lockOptions, lockPath, surveyLock, workPath } from "./state/layout.js";
 import { readReceipt, reasonToDo, recipeOf, removeReceipt, sceneStamps, writeReceipt } from "./state/receipt.js";
 import { clearScene, keepOnly } from "./state/work.js";
 import type { Context } from "./task.js";
@@ -76,8 +76,14 @@ async function scoreLocked(scene: BatchScene, context: Context, signal: AbortSig
 /** Writes a scene's layers, unless they are there already or another run is at it. */
 export async function scoreScene(scene: BatchScene, context: Context): Promise<Outcome> {
   const { pipeline, signal } = context;
-  const outcome = await tryWithLock(lockPath(pipeline, scene.name), lockOptions(pipeline, signal), (held) =>
-    scoreLocked(scene, context, held),
-  );
+  const options = lockOptions(pipeline, signal);
+  const attempt = (): Promise<Outcome | typeof BUSY> =>
+    tryWithLock(lockPath(pipeline, scene.name), options, (held) => scoreLocked(scene, context, held));
+  let outcome = await attempt();
+  if (outcome === BUSY && pipeline.model) {
+    // The holder may be a late shard, which only surveys the scene. No survey begins once the model is there.
+    await withLock(lockPath(pipeline, surveyLock(scene.name)), options, async () => {});
+    outcome = await attempt();
+  }
   return outcome === BUSY ? outcomeOf(scene, "busy", "another run is working on it") : outcome;
 }

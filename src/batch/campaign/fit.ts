@@ -12,7 +12,7 @@ import { report, watcherOf } from "../events.js";
 import { failureOf, type Outcome, outcomeOf } from "../outcome.js";
 import type { BatchScene } from "../pipeline.js";
 import { digestOf, Inputs } from "../state/inputs.js";
-import { CAMPAIGN, lockOptions, lockPath, workPath } from "../state/layout.js";
+import { CAMPAIGN, lockOptions, lockPath, surveyLock, workPath } from "../state/layout.js";
 import { sceneStamps } from "../state/receipt.js";
 import { clearFitting, keepOnly } from "../state/work.js";
 import type { Context, ScreenTask } from "../task.js";
@@ -59,7 +59,11 @@ export async function surveyStep(scene: BatchScene, context: Context): Promise<O
     await flush(file);
     return file;
   };
-  const survey = await unlessFitted(name, context, read, { isDone: () => currentModel(new Inputs(context.pipeline)) });
+  const isDone = (): Promise<unknown> => currentModel(new Inputs(context.pipeline));
+  const underOwnLock = (_: Inputs, { signal }: JobOptions): Promise<string | null> =>
+    unlessFitted(name, { ...context, signal }, read, { isDone });
+  // The outer lock lets a run that has begun to score wait for a survey, where it would call the scene busy.
+  const survey = await unlessFitted(name, context, underOwnLock, { lock: surveyLock(name), isDone });
   return { ...outcomeOf(scene, "pending"), survey: survey ?? undefined };
 }
 

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import type { LockOptions } from "../../storage/lock.js";
 import { joinPath } from "../../storage/paths.js";
 import type { Pipeline } from "../pipeline.js";
@@ -14,6 +15,11 @@ export const NAMES = ".names";
 /** The lock on a scene's folder, receipt and work. Without a name, the folder of all locks. */
 export function lockPath({ out }: InOut, name: string = ""): string {
   return joinPath(out, STATE, "locks", name);
+}
+
+/** The name of the lock that a survey holds around the scene's own. It is short, however long the scene's name. */
+export function surveyLock(name: string): string {
+  return `.survey-${createHash("sha256").update(name).digest("hex").slice(0, 32)}`;
 }
 
 /** What unfinished work keeps for the next run. Without a name, the folder of all such folders. */

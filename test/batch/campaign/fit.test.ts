@@ -7,6 +7,7 @@ import { runPipeline } from "../../../src/batch/run.js";
 import { runTask } from "../../../src/batch/run-task.js";
 import * as contexts from "../../../src/run/context.js";
 import { MODEL_FILE } from "../../../src/run/model-file.js";
+import * as locks from "../../../src/storage/lock.js";
 import { readStored } from "../../../src/storage/stored-format.js";
 import {
   addScene,
@@ -128,6 +129,30 @@ test.each(["screen", "survey"])("a %s that is done does not wait for the scene's
   expect(late.map(({ status }) => status)).toEqual(step === "screen" ? [] : ["pending"]);
   expect(statusesOf(await ahead)).toEqual({ line00: "done", line01: "done" });
   expect(modelIn(folder)).toBe(modelIn(original));
+});
+
+test("a scene is scored though a late shard is still at its survey", async () => {
+  const folder = newCampaign();
+  const context = { pipeline: await readPipeline(writePipeline(folder, KEYS)), share: {} };
+  const scene = { name: "line01", path: join(folder, "inbox/line01.hdr") };
+  let [isHeld, wasRefused] = [false, false];
+  beforeOpening(async (name) => {
+    if (name !== "line01") return;
+    isHeld = true;
+    await until(() => wasRefused, "a try at the scene's lock");
+  });
+  const late = runTask({ step: "survey", scene }, [], context);
+  await until(() => isHeld, "the survey");
+  await run(folder, { keys: { scenes: "inbox/line00.hdr" } });
+
+  const { tryWithLock, BUSY } = locks;
+  vi.spyOn(locks, "tryWithLock").mockImplementation(async (...args) => {
+    const result = await tryWithLock(...args);
+    wasRefused ||= result === BUSY;
+    return result;
+  });
+  const outcomes = await Promise.all([late, runTask({ step: "score", scene }, [], context)]);
+  expect(outcomes.flat().map(({ status }) => status)).toEqual(["pending", "done"]);
 });
 
 test("stopped in each step in turn, it repeats only that step, and gives the same model", async () => {
