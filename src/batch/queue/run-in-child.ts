@@ -14,7 +14,7 @@ const GRACE_MS = 20_000;
  * and all memory goes back after each scene. Null if the task was stopped.
  */
 export async function runInChild(order: Order, { signal, onEvent }: Observer): Promise<Outcome[] | null> {
-  signal?.throwIfAborted();
+  if (signal?.aborted) return null;
   const child = fork(packagePath("dist/batch/queue/child.js"), {
     execArgv: [],
     stdio: ["ignore", "inherit", "inherit", "ipc"],
