@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync, rmSync } from "node:fs";
+import { mkdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
@@ -15,7 +15,7 @@ import {
   withoutGeoPackages,
   writePipeline,
 } from "../support/batch.js";
-import { CLI, hsdemix, run, scratchFolders } from "../support/environment.js";
+import { CLI, hsdemix, ROOT, run, scratchFolders } from "../support/environment.js";
 
 withoutGeoPackages();
 const scratch = scratchFolders();
@@ -122,19 +122,16 @@ describe("a run that is stopped in a scene", () => {
     const folder = scratch();
     await addScenes(folder, 1, { size: "200x300" });
     const pipeline = writePipeline(folder, { threads: 1 });
-    const work = join(folder, "layers/.hsdemix/work");
-    const batch = start("run", pipeline);
-    await until(
-      () => existsSync(work) && treeOf(work).some((path) => /checkpoint\/survey/.test(path) && !isHidden(path)),
-      "a checkpoint",
-    );
-    batch.child.kill(signal);
-    return { folder, pipeline, status: await batch.ended };
+    const preload = join(ROOT, "test/support/signal-at-checkpoint.cjs");
+    const stopped = spawnSync(process.execPath, ["--require", preload, CLI, "run", pipeline], {
+      env: { ...process.env, STOP_WITH: signal },
+    });
+    expect(stopped.signal ?? stopped.status).toBe(signal === "SIGKILL" ? signal : 1);
+    return { folder, pipeline };
   }
 
   test("by SIGTERM says so and frees its lock, and the next goes on from the last finished pass", async () => {
-    const { folder, pipeline, status } = await stoppedAfterSurvey("SIGTERM");
-    expect(status).toBe(1);
+    const { folder, pipeline } = await stoppedAfterSurvey("SIGTERM");
     const summary = JSON.parse(readFileSync(join(folder, "layers/summary.json"), "utf8"));
     expect(summary).toMatchObject({ ok: false, counts: { pending: 1 }, errors: ["Stopped by SIGTERM."] });
     expect(treeOf(join(folder, "layers/.hsdemix/locks"))).toEqual([]);

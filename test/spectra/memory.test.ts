@@ -5,25 +5,20 @@ import { describe, expect, it } from "vitest";
 import { MAIN_BYTES } from "../../src/common/allowance.js";
 import { resolveTarget } from "../../src/spectra/resolve.js";
 import { hsdemix } from "../support/environment.js";
+import { peakIn, reportingPeak } from "../support/peak-memory.js";
 import { material, simulate, workbench } from "../support/scenes.js";
 import { put, range, sceneOf } from "../support/spectra.js";
 
 const { newFolder, writeScene, writeSpectra } = workbench();
 const cube = simulate();
 const scene = writeScene(cube);
-const PEAK = put(
-  newFolder(),
-  "peak.cjs",
-  'process.on("exit", () => console.log("peak", process.resourceUsage().maxRSS));',
-);
 
 function detect(megabytes, ...args) {
-  const env = { ...process.env, NODE_OPTIONS: `--require ${PEAK}` };
   const { status, stdout, stderr } = hsdemix(
     ["detect", scene, "--out", join(newFolder(), "out"), "--memory", `${megabytes}MB`, ...args],
-    { env },
+    { env: reportingPeak() },
   );
-  return { status, stderr, peak: Number([...stdout.matchAll(/peak (\d+)/g)].at(-1)[1]) / 1024 };
+  return { status, stderr, peak: peakIn(stdout) };
 }
 
 /** Spectrum `i` is named "sample i", and is of the class "roof" if `i` ends in 07. */

@@ -43,7 +43,8 @@ async function setUp(scenes: number, keys = {}, redisOptions = {}) {
     redis,
     pipeline,
     out: join(folder, "layers"),
-    worker: () => launch("worker", "--queue", redis.url, "--stall-seconds", "2"),
+    // Unless a test waits for a stall, a busy machine must not cause one.
+    worker: (stallSeconds = 3600) => launch("worker", "--queue", redis.url, "--stall-seconds", `${stallSeconds}`),
     submit: () => launch("run", pipeline, "--queue", redis.url, "--json"),
   };
 }
@@ -61,7 +62,7 @@ describeWith(["redis"], "with Redis", () => {
     ["a campaign, and Redis loses them", { campaign: true }, false],
   ])("one of two workers is killed in mid-scene and Redis restarts: %s", async (_, keys, persistent) => {
     const { redis, pipeline, out, worker, submit } = await setUp(4, keys, { persistent });
-    const [doomed, survivor] = [worker(), worker()];
+    const [doomed, survivor] = [worker(2), worker(2)];
     await Promise.all([doomed, survivor].map(({ logged }) => logged("listening")));
     const batch = submit();
     await doomed.logged("started");

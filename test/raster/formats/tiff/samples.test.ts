@@ -5,6 +5,7 @@ import { beforeAll, expect, test } from "vitest";
 import { seededRandom } from "../../../../src/common/random.js";
 import { TruncatedError } from "../../../../src/raster/open.js";
 import { describeWith, ROOT, run, scratchFolders } from "../../../support/environment.js";
+import { peakIn, reportingPeak } from "../../../support/peak-memory.js";
 import * as rasters from "../../../support/rasters.js";
 
 const { expectWindows, gdalValues, infoOf, smallCube, translate, valuesOf, withScene, writeCube } = rasters;
@@ -118,13 +119,14 @@ describeWith(["gdal"], "TIFFs that GDAL wrote", () => {
         const { data } = await read(window);
         for (let at = 0; at < data.length; at += 64) sum += data[at];
       }
-      console.log(JSON.stringify({ sum, storage: info.storage, peak: process.resourceUsage().maxRSS / 1024 }));`;
+      console.log(JSON.stringify({ sum, storage: info.storage }));`;
     const child = spawnSync(process.execPath, ["--input-type=module", "-e", script, path, scratch], {
       encoding: "utf8",
+      env: reportingPeak(),
     });
-    const { peak, ...result } = JSON.parse(child.stdout);
+    const result = JSON.parse(child.stdout.split("\n")[0]);
     expect(result).toEqual({ sum: (3 * 512 * 512 * 256) / 64, storage: { width: 512, height: 512 } });
-    expect(peak).toBeLessThan(180);
+    expect(peakIn(child.stdout)).toBeLessThan(180);
     expect(readdirSync(scratch)).toEqual([]);
   });
 
