@@ -1,8 +1,8 @@
 import { codeOf, messageOf } from "../common/errors.js";
 
 /**
- * Left to Node, a failed write ends the run with a stack trace, or through `console` passes unseen. A reader that has
- * left, as `head` does, is no fault. Nor is losing the progress a reason to lose the work. Results that are lost are.
+ * Left to Node, a failed write ends the run with a stack trace, or goes unnoticed if `console` made it. Here the run
+ * always goes on. It exits with 1 only if results were lost, and not just because their reader left, as `head` does.
  */
 export function watchStandardStreams(): void {
   process.stderr.on("error", () => {});

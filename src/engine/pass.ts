@@ -60,7 +60,7 @@ export function sceneFor({ isLocal }: { readonly isLocal: boolean }, scene: Scen
   return isLocal ? scene : (scene.address as SceneAddress);
 }
 
-/** The worker's side of `sceneFor`. It closes a scene that is not the one that it was sent. */
+/** The worker's side of `sceneFor`. The caller must close the scene if it is not the one that was sent. */
 export async function openIfAddress(sent: Scene | SceneAddress): Promise<Scene> {
   return "read" in sent ? sent : openScene(sent.path, sent.options);
 }

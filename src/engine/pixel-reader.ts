@@ -79,9 +79,9 @@ export class PixelReader {
   private readonly ordinary: Batch;
   /** Made when the first bright pixel is met. */
   private bright: Batch | undefined;
-  /** Those of the pixels that are being packed. */
+  /** Row x width + column of each pixel that is being packed. */
   private numbers: Float64Array = new Float64Array();
-  /** For each of them, 1 if it is to be packed; and then a 0. */
+  /** For each of them, 1 unless it is no-data or excluded. A last 0 ends the last run. */
   private wanted: Uint8Array = new Uint8Array();
   private visit: PanelVisitor | undefined;
   private visitBright: PanelVisitor | undefined;
@@ -179,7 +179,7 @@ export class PixelReader {
     }
   }
 
-  /** Of a run that was not all valid: numbers those that were from `kept` on, counts the fill, and sees to the wild. */
+  /** For a run with invalid pixels: numbers the valid ones from column `kept` on, counts fill, and judges wild values. */
   private sortOut(block: Block, line: number, start: number, count: number, kept: number): void {
     const { packer, numbers, ordinary } = this;
     for (let i = 0, to = kept; i < count; i++) {

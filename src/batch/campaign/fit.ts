@@ -60,10 +60,11 @@ export async function surveyStep(scene: BatchScene, context: Context): Promise<O
     return file;
   };
   const isDone = (): Promise<unknown> => currentModel(new Inputs(context.pipeline));
-  const underOwnLock = (_: Inputs, { signal }: JobOptions): Promise<string | null> =>
+  const underSceneLock = (_: Inputs, { signal }: JobOptions): Promise<string | null> =>
     unlessFitted(name, { ...context, signal }, read, { isDone });
-  // The outer lock lets a run that has begun to score wait for a survey, where it would call the scene busy.
-  const survey = await unlessFitted(name, context, underOwnLock, { lock: surveyLock(name), isDone });
+  // A run that has begun to score waits at the outer lock, where it would call the scene busy. Looking for the model
+  // there too keeps later surveys from taking the scene's lock again.
+  const survey = await unlessFitted(name, context, underSceneLock, { lock: surveyLock(name), isDone });
   return { ...outcomeOf(scene, "pending"), survey: survey ?? undefined };
 }
 

@@ -1,7 +1,7 @@
-import { createHash } from "node:crypto";
 import type { LockOptions } from "../../storage/lock.js";
 import { joinPath } from "../../storage/paths.js";
 import type { Pipeline } from "../pipeline.js";
+import { digestOf } from "./inputs.js";
 
 export type InOut = Pick<Pipeline, "out">;
 
@@ -19,7 +19,7 @@ export function lockPath({ out }: InOut, name: string = ""): string {
 
 /** The name of the lock that a survey holds around the scene's own. It is short, however long the scene's name. */
 export function surveyLock(name: string): string {
-  return `.survey-${createHash("sha256").update(name).digest("hex").slice(0, 32)}`;
+  return `.survey-${digestOf(name)}`;
 }
 
 /** What unfinished work keeps for the next run. Without a name, the folder of all such folders. */

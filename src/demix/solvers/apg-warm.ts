@@ -172,7 +172,7 @@ export async function solveApgWarm(
   const watcher = onIteration && ((share: number) => onIteration(START_SHARE + (1 - START_SHARE) * share));
   let outcome: Omit<ApgSolution, "coefficients" | "sweeps">;
   if (fit.dense) {
-    // M is made again in another basis, in the room of this one.
+    // M is made again in another basis, so its memory can be reused.
     arena.used = used;
     outcome = await finishDense(backend, problem, rotate(problem, scene.basis, coefficients), start, arena, watcher);
   } else {
